@@ -1,0 +1,63 @@
+EXTENSION = xlog
+MODULE_big = xlog
+
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+DATA = $(wildcard sql/xlog--*.sql)
+REGRESS = $(sort $(patsubst sql/%.sql,%,$(filter-out $(DATA),$(wildcard sql/*.sql))))
+REGRESS_OPTS = --load-extension=xlog
+EXTRA_CLEAN = src/.built-for-* build/engine
+
+# No -march: the SIMD kernels carry target attributes and are chosen at run time.
+PG_CPPFLAGS = -Isrc
+PG_CFLAGS = -pthread
+SHLIB_LINK = -pthread -lm
+
+# JIT has nothing to inline from a custom scan.
+override with_llvm = no
+
+# These targets install what they need, so they must run where PGXS does not exist yet.
+TASKS = demo test lint format bench
+
+ifneq ($(filter-out $(TASKS),$(or $(MAKECMDGOALS),all)),)
+PG_CONFIG ?= pg_config
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs))
+ifeq ($(PGXS),)
+$(error $(PG_CONFIG) leads to no PGXS: install postgresql-server-dev-15, or set PG_CONFIG)
+endif
+include $(PGXS)
+
+src/engine/%.o: override CFLAGS += -O3
+
+# The stamp keeps objects built for one server version from being linked for another.
+STAMP = src/.built-for-$(MAJORVERSION)
+$(OBJS): $(wildcard src/*.h src/*/*.h) $(STAMP)
+$(STAMP):
+	@rm -f src/.built-for-* && touch $@
+endif
+
+# Parameters travel in the environment, unexpanded, so neither make nor the shell reads them.
+PARAMETERS = EDGES SKIP SEPARATOR ID_COLUMNS IDS WORKLOAD DATA_DIR ONLY CUTOFF
+$(foreach name,$(PARAMETERS),$(eval override export $(name) := $$(value $(name))))
+
+# $(call option,NAME,flag) passes the parameter NAME as --flag, if it is set.
+option = $${$(1):+"--$(2)=$$$(1)"}
+
+.PHONY: $(TASKS)
+
+demo:
+	@exec tools/provide.sh demo python3 -m tools.demo $(call option,EDGES,edges) \
+		$(call option,SKIP,skip) $(call option,SEPARATOR,separator) \
+		$(call option,ID_COLUMNS,id-columns) $(call option,IDS,ids) $(call option,CUTOFF,cutoff)
+
+bench:
+	@exec tools/provide.sh bench python3 -m bench $(call option,WORKLOAD,workload) \
+		$(call option,DATA_DIR,data-dir) $(call option,ONLY,only) $(call option,CUTOFF,cutoff)
+
+test:
+	@exec tools/provide.sh test python3 -m tools.runtests $(call option,ONLY,only)
+
+lint:
+	@exec tools/provide.sh lint python3 -m tools.lint
+
+format:
+	@exec tools/provide.sh format python3 -m tools.lint --format

@@ -1,0 +1,153 @@
+#!/bin/bash
+# Usage: tools/provide.sh TASK COMMAND...
+# Install what TASK needs and this machine lacks, then run COMMAND with it at hand.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+readonly pg_major=15
+readonly packaged_pg_config=/usr/lib/postgresql/$pg_major/bin/pg_config
+readonly venv=$PWD/build/venv
+missing=()
+temporary_files=()
+
+fail() {
+	echo "error: $*" >&2
+	exit 1
+}
+
+have() {
+	command -v "$1" >/dev/null
+}
+
+as_root() {
+	if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# need PACKAGE CHECK...: the package is missing unless the check passes.
+need() {
+	"${@:2}" >/dev/null 2>&1 || missing+=("$1")
+}
+
+has_header() {
+	echo "#include <$1>" | gcc -E -
+}
+
+# Is this pg_config's installation of our version, with a server and its headers?
+is_complete() {
+	[[ $("$1" --version) == "PostgreSQL $pg_major"* ]] &&
+		[ -x "$("$1" --bindir)/postgres" ] &&
+		[ -f "$("$1" --includedir-server)/postgres.h" ]
+}
+
+need_postgres() {
+	need gcc have gcc
+	need libc6-dev has_header stdio.h
+	if [ -n "${PG_CONFIG:-}" ] && [ "$PG_CONFIG" != "$packaged_pg_config" ]; then
+		have "$PG_CONFIG" || fail "PG_CONFIG is '$PG_CONFIG', which is not a program"
+	elif [ -z "${PG_CONFIG:-}" ] && is_complete pg_config 2>/dev/null; then
+		PG_CONFIG=$(command -v pg_config)
+	else
+		PG_CONFIG=$packaged_pg_config
+		need "postgresql-$pg_major" test -x "/usr/lib/postgresql/$pg_major/bin/postgres"
+		need "postgresql-server-dev-$pg_major" \
+			test -f "/usr/include/postgresql/$pg_major/server/postgres.h"
+	fi
+	export PG_CONFIG
+}
+
+# needrestart would restart services whose libraries an installation updates.
+apt_get() {
+	as_root env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
+		apt-get -qq -o DPkg::Lock::Timeout=300 "$@"
+}
+
+apt_install() {
+	local options=(--yes --no-install-recommends --no-upgrade --no-remove) plan
+	plan=$(apt-get --simulate "${options[@]}" install "$@") || fail "apt cannot install $*"
+	if grep -Eq '^Inst postgresql-[0-9]+ \[' <<<"$plan"; then
+		fail "installing $* would upgrade your PostgreSQL server. Install that when it suits you."
+	fi
+	apt_get "${options[@]}" install "$@" >/dev/null || fail "apt could not install $*"
+}
+
+# write_temporarily FILE MODE TEXT: an existing file is the administrator's, and stays as it is.
+write_temporarily() {
+	[ ! -e "$1" ] || return 0
+	temporary_files+=("$1")
+	printf '%s\n' "$3" | as_root install -D -m "$2" /dev/stdin "$1"
+}
+
+remove_temporary_files() {
+	[ ${#temporary_files[@]} = 0 ] || as_root rm -f "${temporary_files[@]}"
+	temporary_files=()
+}
+
+# Left alone, the server's package creates a cluster and starts every cluster on the machine.
+prepare_for_postgres() {
+	write_temporarily /usr/sbin/policy-rc.d 755 $'#!/bin/sh\nexit 101'
+	apt_install postgresql-common
+	write_temporarily /etc/postgresql-common/createcluster.d/xlog.conf 644 \
+		'create_main_cluster = false'
+	if ! apt-get --simulate install "postgresql-server-dev-$pg_major" >/dev/null 2>&1; then
+		echo "This release has no PostgreSQL $pg_major: adding PostgreSQL's own apt repository."
+		apt_install ca-certificates gnupg
+		as_root /usr/share/postgresql-common/pgdg/apt.postgresql.org.sh -y >/dev/null ||
+			fail "could not add the repository. Install PostgreSQL $pg_major and set PG_CONFIG."
+	fi
+}
+
+install_missing() {
+	[ ${#missing[@]} != 0 ] || return 0
+	have apt-get || fail "apt-get is not here. Install the equivalents of: ${missing[*]}"
+	[ "$(id -u)" = 0 ] || have sudo || fail "sudo is not here. As root, install: ${missing[*]}"
+	echo "Installing ${missing[*]}"
+	trap remove_temporary_files EXIT
+	apt_get update || echo "warning: apt-get update failed; trying the lists at hand" >&2
+	[[ ${missing[*]} != *postgresql* ]] || prepare_for_postgres
+	apt_install "${missing[@]}"
+	remove_temporary_files
+}
+
+# The copy of requirements.txt is made last, so an interrupted installation is done again.
+enter_venv() {
+	if ! cmp -s requirements.txt "$venv/requirements.txt" || [ ! -x "$venv/bin/python3" ]; then
+		echo "Installing Python packages into build/venv"
+		python3 -m venv --clear "$venv"
+		"$venv/bin/python3" -m pip install --quiet --disable-pip-version-check -r requirements.txt
+		cp requirements.txt "$venv/"
+	fi
+	PATH=$venv/bin:$PATH
+}
+
+[ $# -ge 2 ] || fail "usage: $0 TASK COMMAND..."
+task=$1
+shift
+
+need python3 python3 -c 'import ctypes, gzip'
+[ "$task" = demo ] || need python3-venv python3 -c 'import ensurepip'
+case $task in
+demo | bench)
+	need_postgres
+	;;
+test)
+	need_postgres
+	need libsimde-dev has_header simde/simde-common.h
+	;;
+lint)
+	need_postgres
+	need libsimde-dev has_header simde/simde-common.h
+	for tool in clang-format clang-tidy shellcheck; do need "$tool" have "$tool"; done
+	;;
+format)
+	need clang-format have clang-format
+	;;
+*)
+	fail "unknown task '$task'"
+	;;
+esac
+install_missing
+
+python3 -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
+	fail "Python 3.10 or later is needed, and python3 is $(python3 --version)"
+[ "$task" = demo ] || enter_venv
+exec "$@"
