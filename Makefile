@@ -1,7 +1,8 @@
 EXTENSION = xlog
 MODULE_big = xlog
 
-OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+SOURCE_DIRS = src src/* src/*/*
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard $(SOURCE_DIRS:=/*.c))))
 DATA = $(wildcard sql/xlog--*.sql)
 REGRESS = $(sort $(patsubst sql/%.sql,%,$(filter-out $(DATA),$(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=xlog
@@ -30,7 +31,7 @@ src/engine/%.o: override CFLAGS += -O3
 
 # The stamp keeps objects built for one server version from being linked for another.
 STAMP = src/.built-for-$(MAJORVERSION)
-$(OBJS): $(wildcard src/*.h src/*/*.h) $(STAMP)
+$(OBJS): $(wildcard $(SOURCE_DIRS:=/*.h)) $(STAMP)
 $(STAMP):
 	@rm -f src/.built-for-* && touch $@
 endif
