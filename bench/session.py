@@ -1,0 +1,58 @@
+"""One backend, and timed statements in it."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import psycopg
+from psycopg.rows import TupleRow
+
+from tools.cluster import Cluster
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float  # the cut-off, if the run was cut
+    answer: str | None  # None: the run was cut
+
+    @property
+    def cut(self) -> bool:
+        return self.answer is None
+
+
+@dataclass(frozen=True)
+class Session:
+    connection: psycopg.Connection[TupleRow]
+    cutoff: float
+
+    def use_xlog(self, enabled: bool) -> None:
+        self.connection.execute(f"SET xlog.enabled = {enabled}")
+
+    def run(self, sql: str) -> Run:
+        """Time a statement at the client, so planning and one round trip are included."""
+        cursor = self.connection.cursor()
+        start = time.perf_counter()
+        try:
+            cursor.execute(sql)
+        except psycopg.errors.QueryCanceled:
+            return Run(self.cutoff, None)
+        return Run(time.perf_counter() - start, _as_psql_prints(cursor))
+
+
+@contextlib.contextmanager
+def fresh_session(cluster: Cluster, cutoff: float) -> Iterator[Session]:
+    with cluster.connect() as connection:
+        connection.execute(f"SET statement_timeout = {round(cutoff * 1000)}")
+        yield Session(connection, cutoff)
+
+
+def _as_psql_prints(cursor: psycopg.Cursor[TupleRow]) -> str:
+    result = cursor.pgresult
+    assert result is not None
+    return "\n".join(
+        "|".join(
+            (result.get_value(row, column) or b"").decode() for column in range(result.nfields)
+        )
+        for row in range(result.ntuples)
+    )

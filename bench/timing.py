@@ -1,0 +1,36 @@
+"""Time contenders in turns, so that a noisy moment hits them alike."""
+
+from collections.abc import Callable, Sequence
+
+from bench.session import Run
+
+LONG_SECONDS = 4.0  # a run this long is not repeated
+MIN_RUNS = 3
+MIN_TOTAL_SECONDS = 0.4  # short queries are repeated until they have had this much
+MAX_RUNS = 1000
+
+
+def is_long(run: Run) -> bool:
+    return run.cut or run.seconds > LONG_SECONDS
+
+
+def interleave(contenders: Sequence[Callable[[], Run]]) -> list[list[Run]]:
+    """Run each contender until it has been measured well enough, and return all its runs."""
+    runs: list[list[Run]] = [[] for _ in contenders]
+    turns = list(zip(contenders, runs, strict=True))
+    while waiting := [turn for turn in turns if not _has_enough(turn[1])]:
+        for contender, so_far in waiting:
+            so_far.append(contender())
+        turns.reverse()  # neither always finds the caches as the other left them
+    return runs
+
+
+def best(runs: Sequence[Run]) -> Run:
+    """The fastest run; taking it also discards the cold first one."""
+    return min(runs, key=lambda run: (run.cut, run.seconds))
+
+
+def _has_enough(runs: Sequence[Run]) -> bool:
+    if len(runs) >= MAX_RUNS or (runs and is_long(best(runs))):
+        return True
+    return len(runs) >= MIN_RUNS and sum(run.seconds for run in runs) >= MIN_TOTAL_SECONDS
