@@ -62,7 +62,7 @@ class Cluster:
         """An autocommit connection that prepares no statement by itself."""
         import psycopg  # here, so that the demo needs only the standard library
 
-        address = {"host": str(self.socket_dir), "port": PORT, "user": SUPERUSER}
+        address: dict[str, Any] = {"host": str(self.socket_dir), "port": PORT, "user": SUPERUSER}
         with _without_libpq_variables():
             return psycopg.connect(
                 dbname=dbname, autocommit=True, prepare_threshold=None, **(address | options)

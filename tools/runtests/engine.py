@@ -1,0 +1,79 @@
+"""Build and run the engine's unit tests, which need no server."""
+
+import os
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from tools import BUILD, ROOT
+from tools.cli import ToolError
+from tools.runtests import Tally
+from tools.runtests.tap import RESULT, record_tap
+
+TIME_LIMIT_SECONDS = 600
+# PostgreSQL's build defines _GNU_SOURCE too.
+COMMON_FLAGS = ["-Isrc", "-O2", "-g", "-pthread", "-D_GNU_SOURCE"]
+VARIANTS = {
+    # SIMDe stands in for AVX-512, so those kernels are tested on any processor.
+    "sanitized": [
+        "-fsanitize=address,undefined",
+        "-fno-sanitize-recover=all",
+        "-DXLOG_EMULATE_AVX512",
+        "-Wno-psabi",
+    ],
+    "native": [],
+}
+
+
+def run(tally: Tally) -> None:
+    sources = sorted([*ROOT.glob("src/engine/**/*.c"), *ROOT.glob("test/engine/*.c")])
+    programs = sorted(ROOT.glob("test/engine/test_*.c"))
+    if not programs:
+        raise ToolError("there is no test/engine/test_*.c")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for variant in VARIANTS:
+            objects = dict(
+                zip(sources, pool.map(_compile, sources, [variant] * len(sources)), strict=True)
+            )
+            shared = [str(objects[source]) for source in sources if source not in programs]
+            for program in programs:
+                binary = objects[program].with_suffix("")
+                _cc(variant, "-o", str(binary), str(objects[program]), *shared, "-lm")
+                _run_program(tally, f"{program.stem} ({variant})", binary)
+
+
+def _compile(source: Path, variant: str) -> Path:
+    relative = source.relative_to(ROOT)
+    target = BUILD / "engine" / variant / relative.with_suffix(".o")
+    inputs = [source, Path(__file__), *ROOT.glob("*/engine/**/*.h")]
+    if not target.exists() or any(i.stat().st_mtime >= target.stat().st_mtime for i in inputs):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _cc(variant, "-c", "-o", str(target), str(relative))
+    return target
+
+
+def _cc(variant: str, *arguments: str) -> None:
+    command = ["gcc", *COMMON_FLAGS, *VARIANTS[variant], *arguments]
+    if subprocess.run(command, cwd=ROOT).returncode != 0:
+        raise ToolError(f"the build failed: {' '.join(command)}")
+
+
+def _run_program(tally: Tally, name: str, binary: Path) -> None:
+    try:
+        done = subprocess.run(
+            [binary],
+            cwd=ROOT,
+            stdout=subprocess.PIPE,
+            text=True,
+            errors="replace",
+            timeout=TIME_LIMIT_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        tally.record(f"{name}: still running after {TIME_LIMIT_SECONDS} s", False)
+        return
+    failures = len(tally.failures)
+    record_tap(tally, name, done.stdout, done.returncode)
+    ok = len(tally.failures) == failures
+    print(f"{name}: {len(RESULT.findall(done.stdout))} tests, {'ok' if ok else 'FAILED'}")
+    if not ok:
+        print("\n".join(line for line in done.stdout.splitlines() if not line.startswith("ok")))

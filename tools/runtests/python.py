@@ -1,0 +1,27 @@
+"""Run pytest over test/."""
+
+import pytest
+
+from tools import ROOT
+from tools.runtests import Tally
+
+
+class _Outcomes:
+    """A pytest plugin. A test passes if it ran, and its setup and teardown did not fail."""
+
+    def __init__(self) -> None:
+        self.ok: dict[str, bool] = {}
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if report.failed or (report.passed and report.when == "call"):
+            self.ok[report.nodeid] = report.passed
+
+
+def run(tally: Tally) -> None:
+    outcomes = _Outcomes()
+    # -qq leaves out pytest's own count, so that the run has one total.
+    status = pytest.main(["-qq", str(ROOT / "test")], plugins=[outcomes])
+    for name, ok in outcomes.ok.items():
+        tally.record(name, ok)
+    if status != pytest.ExitCode.OK and all(outcomes.ok.values()):
+        tally.record(f"pytest: exit status {int(status)}", False)
