@@ -9,8 +9,9 @@ REGRESS_OPTS = --load-extension=xlog
 EXTRA_CLEAN = src/.built-for-* build/engine
 
 # No -march: the SIMD kernels carry target attributes and are chosen at run time.
-PG_CPPFLAGS = -Isrc
-PG_CFLAGS = -pthread
+# Symbols are hidden, since the server loads all libraries into one namespace.
+PG_CPPFLAGS = -Isrc '-DPGDLLEXPORT=__attribute__((visibility("default")))'
+PG_CFLAGS = -pthread -fvisibility=hidden
 SHLIB_LINK = -pthread -lm
 
 # JIT has nothing to inline from a custom scan.

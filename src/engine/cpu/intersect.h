@@ -1,0 +1,55 @@
+/* Intersect a set of vertices with a parent's children, by the method that fits the two sizes. */
+#ifndef XLOG_INTERSECT_H
+#define XLOG_INTERSECT_H
+
+#include "engine/cpu/simd.h"
+
+/* A set that is intersected with many lists, and so is worth a bitmap. */
+typedef struct MarkedSet
+{
+	const SimdKernels *simd;
+	VertexList members;
+	uint32_t *bitmap;
+	uint32_t *positions; /* of each member in `members`; optional */
+} MarkedSet;
+
+/* Common vertices, as positions in the set and among the parent's children. */
+typedef struct Matches
+{
+	uint32_t *in_set;
+	uint32_t *in_children;
+} Matches;
+
+extern void marked_init(MarkedSet *set, Engine *engine, uint32_t nvertices, bool with_positions);
+extern void marked_assign(MarkedSet *set, VertexList members);
+extern uint32_t marked_search(const MarkedSet *set, VertexList children, const Matches *matches);
+extern uint32_t marked_match(const MarkedSet *set, const Trie *trie, uint32_t parent,
+							 const Matches *matches, bool locate_children);
+extern uint32_t intersect_children(const SimdKernels *simd, VertexList list, const Trie *trie,
+								   uint32_t parent, uint32_t *common);
+
+/* From this ratio of sizes on, searching the longer list beats reading it. */
+#define GALLOP_RATIO 32
+
+/* A hub's bitmap is seldom in the cache, so its list must be this much the longer. */
+#define HUB_RATIO 2
+
+static inline bool
+prefers_hub_bitmap(const Trie *trie, uint32_t degree, uint32_t set_size)
+{
+	return degree >= trie->hub_degree && degree / HUB_RATIO > set_size;
+}
+
+static inline uint32_t
+marked_count(const MarkedSet *set, const Trie *trie, uint32_t parent)
+{
+	VertexList children = trie_children(trie, parent);
+
+	if (prefers_hub_bitmap(trie, children.size, set->members.size))
+		return set->simd->count_members(set->members, trie_hub_bitmap(trie, parent));
+	if (children.size / GALLOP_RATIO > set->members.size)
+		return marked_search(set, children, NULL);
+	return set->simd->count_members(children, set->bitmap);
+}
+
+#endif

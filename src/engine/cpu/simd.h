@@ -1,0 +1,87 @@
+/* The innermost loops, once for each instruction set. */
+#ifndef XLOG_SIMD_H
+#define XLOG_SIMD_H
+
+#include "engine/cpu/trie.h"
+
+/* A kernel may write this many elements past the last one that it returns. */
+#define SIMD_SLACK 16
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAVE_X86_KERNELS 1
+#endif
+
+typedef struct SimdKernels
+{
+	const char *name;
+
+	/* How many of the list's vertices are in the bitmap. */
+	uint32_t (*count_members)(VertexList list, const uint32_t *bitmap);
+
+	/* The positions in the list of those vertices. */
+	uint32_t (*select_members)(VertexList list, const uint32_t *bitmap, uint32_t *positions);
+
+	/* The vertices that are in both lists. */
+	uint32_t (*intersect)(VertexList a, VertexList b, uint32_t *common);
+
+	/* The set bits of a bit matrix that lie in the given rows and columns. */
+	uint64_t (*count_submatrix)(const uint64_t *matrix, uint32_t words, const uint64_t *rows,
+								const uint64_t *columns);
+} SimdKernels;
+
+extern const SimdKernels portable_kernels;
+#ifdef HAVE_X86_KERNELS
+extern const SimdKernels avx2_kernels;
+extern const SimdKernels avx512_kernels;
+#endif
+
+extern const SimdKernels *simd_kernels(SimdLevel max_level);
+
+static inline uint32_t
+bitmap_has(const uint32_t *bitmap, uint32_t vertex)
+{
+	return bitmap[vertex / 32] >> vertex % 32 & 1;
+}
+
+/* Merge a from position i and b from position j, appending to `count` common vertices. */
+static inline uint32_t
+merge_rest(VertexList a, uint32_t i, VertexList b, uint32_t j, uint32_t *common, uint32_t count)
+{
+	while (i < a.size && j < b.size)
+	{
+		uint32_t left = a.vertices[i];
+		uint32_t right = b.vertices[j];
+
+		common[count] = left;
+		count += left == right;
+		i += left <= right;
+		j += left >= right;
+	}
+	return count;
+}
+
+/* Inlined into each variant, where it compiles to that variant's population count. */
+static inline __attribute__((always_inline)) uint64_t
+count_submatrix_by_words(const uint64_t *matrix, uint32_t words, const uint64_t *rows,
+						 const uint64_t *columns)
+{
+	uint64_t count = 0;
+	uint32_t first = 0;
+	uint32_t end = words;
+
+	while (first < end && columns[first] == 0)
+		first++;
+	while (first < end && columns[end - 1] == 0)
+		end--;
+	for (uint32_t word = 0; word < words; word++)
+		for (uint64_t bits = rows[word]; bits != 0; bits &= bits - 1)
+		{
+			const uint64_t *row = matrix + (size_t) (word * 64 + __builtin_ctzll(bits)) * words;
+
+			for (uint32_t i = first; i < end; i++)
+				count += (uint64_t) __builtin_popcountll(row[i] & columns[i]);
+		}
+	return count;
+}
+
+#endif

@@ -1,0 +1,45 @@
+/* The inside of an Engine, shared by engine.c, memory.c and threads.c. */
+#ifndef XLOG_ENGINE_STATE_H
+#define XLOG_ENGINE_STATE_H
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "engine/engine.h"
+
+typedef struct MemoryBlock MemoryBlock;
+
+typedef struct ThreadPool
+{
+	pthread_mutex_t lock;
+	pthread_cond_t work_ready;
+	pthread_cond_t work_done;
+	pthread_t threads[ENGINE_MAX_THREADS];
+	int nthreads;
+	bool start_failed;
+	bool closing;
+
+	EngineTask task;
+	void *arg;
+	int ntasks;
+	int next_task;
+	atomic_int running; /* tasks under way on pool threads */
+} ThreadPool;
+
+struct Engine
+{
+	EngineOptions options;
+	atomic_int status;
+	Worker caller;
+	ThreadPool pool;
+
+	MemoryBlock *blocks;
+	size_t memory_used;
+	size_t memory_peak;
+};
+
+extern void pool_init(ThreadPool *pool);
+extern void pool_close(ThreadPool *pool);
+extern void memory_free_all(Engine *engine);
+
+#endif

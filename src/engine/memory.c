@@ -1,0 +1,149 @@
+/* Allocation against the engine's budget. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "engine/engine_state.h"
+
+#define HEADER_SIZE 64
+
+/*
+ * Blocks of this size are mapped directly: on huge pages they fault in several
+ * times faster, and freeing one returns it to the system at once.
+ */
+#define HUGE_PAGE_SIZE ((size_t) 2 << 20)
+
+struct MemoryBlock
+{
+	MemoryBlock *previous;
+	MemoryBlock *next;
+	size_t size; /* with the header */
+	void *mapping; /* NULL if the block is from malloc */
+};
+
+static MemoryBlock *
+map_block(size_t size)
+{
+	MemoryBlock *block;
+	char *mapping = mmap(NULL, size + HUGE_PAGE_SIZE, PROT_READ | PROT_WRITE,
+						 MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	if (mapping == MAP_FAILED)
+		return NULL;
+	block = (MemoryBlock *) (mapping + (-(uintptr_t) mapping & (HUGE_PAGE_SIZE - 1)));
+#ifdef MADV_HUGEPAGE
+	(void) madvise(block, size, MADV_HUGEPAGE);
+#endif
+	block->mapping = mapping;
+	return block;
+}
+
+static MemoryBlock *
+malloc_block(size_t size, bool zero)
+{
+	void *memory;
+
+	if (posix_memalign(&memory, HEADER_SIZE, size) != 0)
+		return NULL;
+	memset(memory, 0, zero ? size : sizeof(MemoryBlock));
+	return memory;
+}
+
+static void *
+allocate(Engine *engine, size_t count, size_t element_size, bool zero)
+{
+	MemoryBlock *block;
+	size_t size;
+
+	if (__builtin_mul_overflow(count, element_size, &size) || size > SIZE_MAX / 2)
+	{
+		engine_fail(engine, ENGINE_OUT_OF_MEMORY);
+		return NULL;
+	}
+	size += HEADER_SIZE;
+	if (!engine_charge(engine, size))
+		return NULL;
+
+	block = size >= HUGE_PAGE_SIZE ? map_block(size) : malloc_block(size, zero);
+	if (block == NULL)
+	{
+		engine_fail(engine, ENGINE_OUT_OF_MEMORY);
+		return NULL;
+	}
+	block->size = size;
+	block->next = engine->blocks;
+	if (block->next != NULL)
+		block->next->previous = block;
+	engine->blocks = block;
+	return (char *) block + HEADER_SIZE;
+}
+
+static void
+release(MemoryBlock *block)
+{
+	if (block->mapping != NULL)
+		munmap(block->mapping, block->size + HUGE_PAGE_SIZE);
+	else
+		free(block);
+}
+
+void *
+engine_alloc(Engine *engine, size_t count, size_t size)
+{
+	return allocate(engine, count, size, false);
+}
+
+void *
+engine_alloc_zero(Engine *engine, size_t count, size_t size)
+{
+	return allocate(engine, count, size, true);
+}
+
+void
+engine_free(Engine *engine, void *pointer)
+{
+	MemoryBlock *block;
+
+	if (pointer == NULL)
+		return;
+	block = (MemoryBlock *) ((char *) pointer - HEADER_SIZE);
+	if (block->previous != NULL)
+		block->previous->next = block->next;
+	else
+		engine->blocks = block->next;
+	if (block->next != NULL)
+		block->next->previous = block->previous;
+	engine->memory_used -= block->size;
+	release(block);
+}
+
+/* Count memory against the budget, whoever holds it. */
+bool
+engine_charge(Engine *engine, size_t bytes)
+{
+	if (bytes > engine->options.memory_limit - engine->memory_used)
+		engine_fail(engine, ENGINE_OUT_OF_MEMORY);
+	if (!engine_ok(engine))
+		return false;
+	engine->memory_used += bytes;
+	engine->memory_peak = ENGINE_MAX(engine->memory_peak, engine->memory_used);
+	return true;
+}
+
+size_t
+engine_peak_memory(const Engine *engine)
+{
+	return engine->memory_peak;
+}
+
+void
+memory_free_all(Engine *engine)
+{
+	while (engine->blocks != NULL)
+	{
+		MemoryBlock *block = engine->blocks;
+
+		engine->blocks = block->next;
+		release(block);
+	}
+}

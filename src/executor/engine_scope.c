@@ -1,0 +1,99 @@
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "executor/engine_scope.h"
+#include "settings.h"
+
+static void
+close_with_context(void *scope)
+{
+	scope_close(scope);
+}
+
+/* The scope must live in `context`, whose end is the latest that an engine is closed. */
+void
+scope_init(EngineScope *scope, MemoryContext context)
+{
+	*scope = (EngineScope){.context = context, .cleanup = {close_with_context, scope}};
+	MemoryContextRegisterResetCallback(context, &scope->cleanup);
+}
+
+/*
+ * Not every interrupt is a cancel, and only processing one tells. An error is
+ * held back until the engine has stopped its threads and returned.
+ */
+static bool
+service_interrupts(void *arg)
+{
+	EngineScope *scope = arg;
+	MemoryContext caller_context = CurrentMemoryContext;
+
+	if (!INTERRUPTS_PENDING_CONDITION())
+		return false;
+	PG_TRY();
+	{
+		ProcessInterrupts();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(scope->context);
+		scope->interruption = CopyErrorData();
+		FlushErrorState();
+		MemoryContextSwitchTo(caller_context);
+	}
+	PG_END_TRY();
+	return scope->interruption != NULL;
+}
+
+bool
+scope_open(EngineScope *scope)
+{
+	EngineOptions options = {
+		.memory_limit = (size_t) xlog_work_mem * 1024,
+		.threads = thread_limit(),
+		.max_simd = (SimdLevel) xlog_max_simd,
+		.interrupted = service_interrupts,
+		.interrupted_arg = scope,
+	};
+
+	scope_close(scope);
+	scope->engine = engine_create(&options);
+	return scope->engine != NULL;
+}
+
+void
+scope_note_usage(EngineScope *scope)
+{
+	if (scope->engine == NULL)
+		return;
+	scope->peak_memory = Max(scope->peak_memory, engine_peak_memory(scope->engine));
+	scope->threads = Max(scope->threads, engine_threads_started(scope->engine) + 1);
+}
+
+void
+scope_close(EngineScope *scope)
+{
+	scope_note_usage(scope);
+	if (scope->engine != NULL)
+		engine_destroy(scope->engine);
+	scope->engine = NULL;
+}
+
+/* Raise the engine's failure, unless it is one that the native plan can make good. */
+void
+scope_raise_errors(EngineScope *scope)
+{
+	ErrorData *interruption = scope->interruption;
+	EngineStatus status = engine_status(scope->engine);
+
+	if (interruption != NULL)
+	{
+		scope->interruption = NULL;
+		scope_close(scope);
+		ReThrowError(interruption);
+	}
+	if (status == ENGINE_OVERFLOW)
+		ereport(ERROR,
+				(errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("bigint out of range")));
+}

@@ -1,0 +1,25 @@
+/* An engine that obeys the settings, hears PostgreSQL's interrupts and never outlives its query. */
+#ifndef XLOG_ENGINE_SCOPE_H
+#define XLOG_ENGINE_SCOPE_H
+
+#include "engine/engine.h"
+
+typedef struct EngineScope
+{
+	Engine *engine; /* NULL while there is none */
+	MemoryContext context;
+	MemoryContextCallback cleanup;
+	ErrorData *interruption;
+
+	/* The most that any of its engines used. */
+	size_t peak_memory;
+	int threads;
+} EngineScope;
+
+extern void scope_init(EngineScope *scope, MemoryContext context);
+extern bool scope_open(EngineScope *scope);
+extern void scope_close(EngineScope *scope);
+extern void scope_note_usage(EngineScope *scope);
+extern void scope_raise_errors(EngineScope *scope);
+
+#endif

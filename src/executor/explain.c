@@ -1,0 +1,81 @@
+/* The node's lines in EXPLAIN. */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "utils/ruleutils.h"
+
+#include "executor/join_node.h"
+
+static char *
+deparse(Node *expr, List *context)
+{
+	return deparse_expression(expr, context, true, false);
+}
+
+static char *
+scan_column_name(const CustomScan *scan, int column, List *context)
+{
+	return deparse((Node *) list_nth_node(TargetEntry, scan->custom_scan_tlist, column)->expr,
+				   context);
+}
+
+static void
+explain_list(const char *key, List *items, ExplainState *es)
+{
+	if (items == NIL && es->format == EXPLAIN_FORMAT_TEXT)
+		ExplainPropertyText(key, "none", es);
+	else
+		ExplainPropertyList(key, items, es);
+}
+
+static void
+explain_plan(const JoinNode *state, List *ancestors, ExplainState *es)
+{
+	const JoinPlan *plan = state->plan;
+	CustomScan *scan = (CustomScan *) state->css.ss.ps.plan;
+	List *context = set_deparse_context_plan(es->deparse_cxt, &scan->scan.plan, ancestors);
+	List *gating = list_truncate(list_copy(scan->custom_exprs), plan->ngating_conditions);
+	List *order = NIL;
+	List *fused = NIL;
+
+	for (int var = 0; var < plan->nvars; var++)
+		order = lappend(order, scan_column_name(scan, plan->var_labels[var] - 1, context));
+	for (int column = 0; column < plan->noutputs; column++)
+		if (plan->outputs[column].source == OUTPUT_COUNT)
+			fused = lappend(fused, scan_column_name(scan, column, context));
+
+	if (gating != NIL)
+		ExplainPropertyText("One-Time Filter",
+							deparse((Node *) make_ands_explicit(gating), context), es);
+	ExplainPropertyText("Route", route_name(plan->route), es);
+	explain_list("Variable Order", order, es);
+	explain_list("Fused", fused, es);
+}
+
+static void
+explain_execution(JoinNode *state, ExplainState *es)
+{
+	bool dispatched = state->dispatched && state->decline_reason == DECLINE_NONE;
+
+	ExplainPropertyText("Backend", dispatched ? state->backend->name : "none", es);
+	ExplainPropertyBool("Dispatched", dispatched, es);
+	if (state->decline_reason != DECLINE_NONE)
+		ExplainPropertyText("Decline Reason", decline_reason_name(state->decline_reason), es);
+
+	/* These differ from one machine to the next, as times do. */
+	if (dispatched && (es->timing || es->verbose || es->format != EXPLAIN_FORMAT_TEXT))
+	{
+		scope_note_usage(&state->scope);
+		ExplainPropertyInteger("Threads", NULL, state->scope.threads, es);
+		ExplainPropertyInteger("Peak Memory Usage", "kB",
+							   (int64) (state->scope.peak_memory + 1023) / 1024, es);
+	}
+}
+
+void
+explain_join(CustomScanState *node, List *ancestors, ExplainState *es)
+{
+	explain_plan((JoinNode *) node, ancestors, es);
+	if (es->analyze)
+		explain_execution((JoinNode *) node, es);
+}

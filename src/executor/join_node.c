@@ -1,0 +1,167 @@
+/* The node's life: start, rows, rescans and end. */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "jit/jit.h"
+
+#include "executor/join_node.h"
+
+/* The node itself goes neither backwards nor back to a mark. */
+static int
+child_flags(const JoinNode *state)
+{
+	return state->eflags & ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK);
+}
+
+/* Put off until needed: setting it up takes time, and much more if it is compiled. */
+static void
+init_native_plan(JoinNode *state)
+{
+	CustomScan *scan = (CustomScan *) state->css.ss.ps.plan;
+	EState *estate = state->css.ss.ps.state;
+	MemoryContext caller_context = MemoryContextSwitchTo(estate->es_query_cxt);
+
+	state->native = ExecInitNode(llast(scan->custom_plans), estate, child_flags(state));
+	state->css.custom_ps = lappend(state->css.custom_ps, state->native);
+	MemoryContextSwitchTo(caller_context);
+}
+
+static void
+begin_join(CustomScanState *node, EState *estate, int eflags)
+{
+	JoinNode *state = (JoinNode *) node;
+	CustomScan *scan = (CustomScan *) node->ss.ps.plan;
+	const JoinPlan *plan = join_plan_unpack(scan->custom_private);
+
+	state->plan = plan;
+	state->eflags = eflags;
+	scope_init(&state->scope, estate->es_query_cxt);
+	state->gating = ExecInitQual(
+		list_truncate(list_copy(scan->custom_exprs), plan->ngating_conditions), &node->ss.ps);
+	init_output(state);
+
+	for (int i = 0; i < plan->ninputs; i++)
+		state->inputs =
+			lappend(state->inputs, ExecInitNode(list_nth(scan->custom_plans, i), estate,
+												child_flags(state) & ~EXEC_FLAG_REWIND));
+	node->custom_ps = list_copy(state->inputs);
+
+	/* EXPLAIN shows the native plan whether or not it runs. */
+	if ((eflags & EXEC_FLAG_EXPLAIN_ONLY) != 0 || estate->es_instrument != 0)
+	{
+		int jit_flags = estate->es_jit_flags;
+
+		estate->es_jit_flags = PGJIT_NONE;
+		init_native_plan(state);
+		estate->es_jit_flags = jit_flags;
+	}
+}
+
+static JoinPhase
+start_scan(JoinNode *state)
+{
+	if (state->decline_reason != DECLINE_NONE)
+		return PHASE_NATIVE;
+
+	if (!ExecQualAndReset(state->gating, state->css.ss.ps.ps_ExprContext))
+	{
+		state->has_count = false;
+		state->count = 0;
+		return state->plan->counts ? PHASE_COUNTED : PHASE_DONE;
+	}
+
+	state->decline_reason = try_dispatch(state);
+	if (state->decline_reason == DECLINE_NONE)
+	{
+		state->dispatched = true;
+		return state->plan->counts ? PHASE_COUNTED : PHASE_LISTING;
+	}
+	release_join(state);
+	if (state->native == NULL)
+		init_native_plan(state);
+	return PHASE_NATIVE;
+}
+
+static TupleTableSlot *
+exec_join(CustomScanState *node)
+{
+	JoinNode *state = (JoinNode *) node;
+	TupleTableSlot *row;
+
+	if (unlikely(state->phase == PHASE_START))
+		state->phase = start_scan(state);
+
+	switch (state->phase)
+	{
+		case PHASE_LISTING:
+			row = next_listed_row(state);
+			if (row != NULL)
+				return row;
+			state->phase = PHASE_DONE;
+			if (!state->rescanned && (state->eflags & EXEC_FLAG_REWIND) == 0)
+				release_join(state);
+			return NULL;
+		case PHASE_COUNTED:
+			state->phase = PHASE_DONE;
+			return count_row(state);
+		case PHASE_NATIVE:
+			return next_native_row(state);
+		default:
+			return NULL;
+	}
+}
+
+static void
+rescan_join(CustomScanState *node)
+{
+	JoinNode *state = (JoinNode *) node;
+	ListCell *cell;
+
+	if (node->ss.ps.chgParam != NULL)
+		foreach(cell, node->custom_ps)
+			UpdateChangedParamSet(lfirst(cell), node->ss.ps.chgParam);
+	foreach(cell, state->inputs)
+		if (((PlanState *) lfirst(cell))->chgParam != NULL)
+		{
+			release_join(state);
+			state->has_count = false;
+		}
+	if (state->phase == PHASE_NATIVE && state->native->chgParam == NULL)
+		ExecReScan(state->native);
+
+	state->rescanned |= state->phase != PHASE_START;
+	state->phase = PHASE_START;
+}
+
+static void
+end_join(CustomScanState *node)
+{
+	ListCell *cell;
+
+	release_join((JoinNode *) node);
+	foreach(cell, node->custom_ps)
+		ExecEndNode(lfirst(cell));
+}
+
+static const CustomExecMethods join_exec_methods = {
+	.CustomName = JOIN_NODE_NAME,
+	.BeginCustomScan = begin_join,
+	.ExecCustomScan = exec_join,
+	.EndCustomScan = end_join,
+	.ReScanCustomScan = rescan_join,
+	.ExplainCustomScan = explain_join,
+};
+
+static Node *
+create_join_state(CustomScan *scan)
+{
+	JoinNode *state = (JoinNode *) newNode(sizeof(JoinNode), T_CustomScanState);
+
+	state->css.methods = &join_exec_methods;
+	return (Node *) state;
+}
+
+const CustomScanMethods join_scan_methods = {
+	.CustomName = JOIN_NODE_NAME,
+	.CreateCustomScanState = create_join_state,
+};

@@ -1,0 +1,80 @@
+/* The XlogJoin executor node. */
+#ifndef XLOG_JOIN_NODE_H
+#define XLOG_JOIN_NODE_H
+
+#include "commands/explain.h"
+
+#include "executor/engine_scope.h"
+#include "executor/load.h"
+
+typedef enum JoinPhase
+{
+	PHASE_START, /* before the first row of a scan */
+	PHASE_LISTING,
+	PHASE_COUNTED, /* the count is known and not yet returned */
+	PHASE_NATIVE,
+	PHASE_DONE
+} JoinPhase;
+
+/* Where a column of the slot that results are written to comes from, in the current batch. */
+typedef struct OutputCursor
+{
+	PlanOutput output;
+	const int64_t *keys;
+	const uint32_t *rows;
+	const Datum *values;
+	const bool *nulls;
+} OutputCursor;
+
+typedef struct JoinNode
+{
+	CustomScanState css;
+	const JoinPlan *plan;
+	int eflags;
+	List *inputs; /* PlanStates */
+	PlanState *native; /* NULL until it is needed */
+	ExprState *gating;
+	ExprState **computed; /* per column of the scan tuple; NULL if none is computed */
+
+	JoinPhase phase;
+	bool inputs_used;
+	bool rescanned;
+
+	/* What was loaded and built. It serves rescans until an input's parameters change. */
+	EngineScope scope;
+	const JoinBackend *backend;
+	const LoadedJoin *loaded;
+	void *join;
+	bool has_count;
+	int64_t count;
+
+	const JoinBatch *batch;
+	uint32 position;
+	uint64 repeats_left;
+
+	/* The result slot itself, if its columns are plain outputs and there is no filter. */
+	TupleTableSlot *output_slot;
+	int ncursors;
+	OutputCursor *cursors;
+
+	bool dispatched;
+	DeclineReason decline_reason; /* once set, the node stays with the native plan */
+} JoinNode;
+
+extern const CustomScanMethods join_scan_methods;
+
+/* dispatch.c */
+extern DeclineReason try_dispatch(JoinNode *state);
+extern bool fetch_batch(JoinNode *state);
+extern void release_join(JoinNode *state);
+
+/* output.c */
+extern void init_output(JoinNode *state);
+extern TupleTableSlot *next_listed_row(JoinNode *state);
+extern TupleTableSlot *count_row(JoinNode *state);
+extern TupleTableSlot *next_native_row(JoinNode *state);
+
+/* explain.c */
+extern void explain_join(CustomScanState *node, List *ancestors, ExplainState *es);
+
+#endif

@@ -1,0 +1,263 @@
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "executor/load.h"
+#include "executor/reader.h"
+#include "settings.h"
+
+/* An estimate is believed up to this share of the memory budget. */
+#define ESTIMATE_BUDGET_SHARE 4
+
+typedef struct InputLoader
+{
+	Reader reader;
+	const JoinPlan *plan;
+	LoadedJoin *loaded;
+	Engine *engine;
+	TupleDesc descriptor;
+	int *columns; /* in the plan, per column of the reader */
+	uint32 nrows;
+	uint32 capacity;
+	uint32 expected_rows;
+	DatumStore store;
+	MemoryContext block_context;
+} InputLoader;
+
+static bool
+reserve_rows(InputLoader *loader, uint32 needed)
+{
+	uint64 capacity = Max(Max(needed, loader->expected_rows), (uint64) loader->capacity * 3 / 2);
+
+	if (needed > JOIN_MAX_ROWS)
+		engine_fail(loader->engine, ENGINE_OUT_OF_MEMORY);
+	for (int c = 0; c < loader->reader.ncolumns; c++)
+	{
+		LoadedColumn *column = &loader->loaded->columns[loader->columns[c]];
+		int width = encoding_width(loader->plan->columns[loader->columns[c]].encoding);
+
+		if (!grow_array(loader->engine, &column->values, loader->nrows, capacity, width) ||
+			(column->nulls != NULL &&
+			 !grow_array(loader->engine, &column->nulls, loader->nrows, capacity, sizeof(bool))))
+			return false;
+	}
+	loader->capacity = (uint32) capacity;
+	return true;
+}
+
+static bool
+append_nulls(InputLoader *loader, LoadedColumn *column, const bool *nulls, int nrows)
+{
+	if (column->nulls == NULL && nulls != NULL && memchr(nulls, true, nrows) != NULL)
+		column->nulls = engine_alloc_zero(loader->engine, loader->capacity, sizeof(bool));
+	if (column->nulls != NULL && nulls != NULL)
+		memcpy(column->nulls + loader->nrows, nulls, nrows);
+	else if (column->nulls != NULL)
+		memset(column->nulls + loader->nrows, false, nrows);
+	return engine_ok(loader->engine);
+}
+
+static bool
+append_datums(InputLoader *loader, const BlockColumn *block, int nrows, Datum *to)
+{
+	Form_pg_attribute attribute = TupleDescAttr(loader->descriptor, block->attno - 1);
+
+	memcpy(to, block->values, nrows * sizeof(Datum));
+	for (int i = 0; !attribute->attbyval && i < nrows; i++)
+		if (!(block->has_nulls && block->nulls[i]) &&
+			!store_datum(&loader->store, &to[i], attribute->attlen))
+			return false;
+	return true;
+}
+
+static bool
+append_column(InputLoader *loader, int c, int nrows)
+{
+	const BlockColumn *block = &loader->reader.columns[c];
+	const PlanColumn *plan = &loader->plan->columns[loader->columns[c]];
+	LoadedColumn *column = &loader->loaded->columns[loader->columns[c]];
+	const bool *nulls = block->has_nulls ? block->nulls : NULL;
+	void *to = (char *) column->values + (size_t) loader->nrows * encoding_width(plan->encoding);
+
+	if (!append_nulls(loader, column, nulls, nrows))
+		return false;
+	switch (plan->encoding)
+	{
+		case ENCODING_NONE:
+			return append_datums(loader, block, nrows, to);
+		case ENCODING_DICTIONARY:
+			return dictionary_encode(&loader->loaded->dictionaries[plan->dictionary], block->values,
+									 nulls, nrows, to);
+		case ENCODING_INT16:
+			for (int i = 0; i < nrows; i++)
+				((int32 *) to)[i] = DatumGetInt16(block->values[i]);
+			return true;
+		case ENCODING_INT32:
+			for (int i = 0; i < nrows; i++)
+				((int32 *) to)[i] = DatumGetInt32(block->values[i]);
+			return true;
+		case ENCODING_INT64:
+			memcpy(to, block->values, nrows * sizeof(int64));
+			return true;
+		default:
+			for (int i = 0; i < nrows; i++)
+				((int64 *) to)[i] = encode_datum(plan->encoding, block->values[i]);
+			return true;
+	}
+}
+
+static bool
+append_block(Reader *reader, int nrows)
+{
+	InputLoader *loader = (InputLoader *) reader;
+	uint32 needed = loader->nrows + nrows;
+	bool fits = needed <= loader->capacity || reserve_rows(loader, needed);
+	MemoryContext caller_context = MemoryContextSwitchTo(loader->block_context);
+
+	for (int c = 0; fits && c < reader->ncolumns; c++)
+		fits = append_column(loader, c, nrows);
+	loader->nrows = needed;
+	MemoryContextSwitchTo(caller_context);
+	MemoryContextReset(loader->block_context);
+	return fits;
+}
+
+static uint32
+expected_rows(const InputLoader *loader, const Plan *plan)
+{
+	double affordable = (double) engine_options(loader->engine)->memory_limit /
+						ESTIMATE_BUDGET_SHARE / loader->plan->ninputs /
+						(double) (loader->reader.ncolumns * sizeof(Datum));
+
+	return (uint32) Min(Min(plan->plan_rows * 1.05, affordable), JOIN_MAX_ROWS);
+}
+
+static bool
+load_input(InputLoader *loader, int input, PlanState *child)
+{
+	const JoinPlan *plan = loader->plan;
+	JoinInput *result = &loader->loaded->problem.inputs[input];
+	JoinColumn *kernel_columns = engine_alloc(loader->engine, plan->ncolumns, sizeof(JoinColumn));
+	Reader *reader = &loader->reader;
+
+	reader->ncolumns = 0;
+	for (int c = 0; c < plan->ncolumns; c++)
+		if (plan->columns[c].input == input)
+		{
+			reader->columns[reader->ncolumns].attno = plan->columns[c].attno;
+			loader->columns[reader->ncolumns++] = c;
+		}
+	loader->descriptor = ExecGetResultType(child);
+	loader->nrows = loader->capacity = 0;
+	loader->expected_rows = expected_rows(loader, child->plan);
+	if (kernel_columns == NULL || !read_plan(reader, child))
+		return false;
+
+	result->nrows = loader->nrows;
+	result->columns = kernel_columns;
+	for (int c = 0; c < reader->ncolumns; c++)
+	{
+		const LoadedColumn *column = &loader->loaded->columns[loader->columns[c]];
+		Encoding encoding = plan->columns[loader->columns[c]].encoding;
+
+		if (encoding != ENCODING_NONE)
+			kernel_columns[result->ncolumns++] =
+				(JoinColumn){column->values, encoding_width(encoding), column->nulls};
+	}
+	return true;
+}
+
+/* Make a dictionary's numbers, and the columns that hold them, follow the order of its values. */
+static bool
+put_in_order(const JoinPlan *plan, LoadedJoin *loaded, int dictionary)
+{
+	const int32 *new_numbers = dictionary_sort(&loaded->dictionaries[dictionary]);
+
+	for (int c = 0; new_numbers != NULL && c < plan->ncolumns; c++)
+	{
+		int32 *numbers = loaded->columns[c].values;
+
+		if (plan->columns[c].dictionary != dictionary)
+			continue;
+		for (uint32 row = 0; row < loaded->problem.inputs[plan->columns[c].input].nrows; row++)
+		{
+			CHECK_FOR_INTERRUPTS();
+			numbers[row] = new_numbers[numbers[row]];
+		}
+	}
+	return new_numbers != NULL;
+}
+
+static void
+describe_problem(const JoinPlan *plan, JoinProblem *problem)
+{
+	static const JoinShape shapes[] = {
+		[ROUTE_TRIANGLE] = SHAPE_TRIANGLE,
+		[ROUTE_4CYCLE] = SHAPE_CYCLE,
+		[ROUTE_CLIQUE] = SHAPE_CLIQUE,
+	};
+
+	problem->shape = shapes[plan->route];
+	problem->nvars = plan->nvars;
+	problem->ninputs = plan->ninputs;
+	problem->natoms = plan->natoms;
+	memcpy(problem->atoms, plan->atoms, sizeof(problem->atoms));
+	problem->ncomparisons = plan->ncomparisons;
+	problem->comparisons = plan->comparisons;
+	problem->work_unit = xlog_block_work_unit;
+	for (int i = 0; i < plan->noutputs; i++)
+		if (plan->outputs[i].source == OUTPUT_KEY || plan->outputs[i].source == OUTPUT_DICTIONARY)
+			problem->var_listed[plan->outputs[i].owner] = true;
+}
+
+/* `inputs` are PlanStates. NULL if their rows do not fit in the engine's memory. */
+LoadedJoin *
+load_inputs(const JoinPlan *plan, List *inputs, Engine *engine)
+{
+	MemoryContext caller_context = CurrentMemoryContext;
+	MemoryContext context =
+		AllocSetContextCreate(caller_context, "xlog load", ALLOCSET_DEFAULT_SIZES);
+	LoadedJoin *loaded = engine_alloc_zero(engine, 1, sizeof(LoadedJoin));
+	LoadedColumn *columns = engine_alloc_zero(engine, plan->ncolumns, sizeof(LoadedColumn));
+	InputLoader loader = {
+		.reader = {.columns = MemoryContextAlloc(context, plan->ncolumns * sizeof(BlockColumn)),
+				   .consume = append_block},
+		.plan = plan,
+		.loaded = loaded,
+		.engine = engine,
+		.columns = MemoryContextAlloc(context, plan->ncolumns * sizeof(int)),
+		.store = {.engine = engine},
+		.block_context = AllocSetContextCreate(context, "xlog block", ALLOCSET_DEFAULT_SIZES),
+	};
+	bool fits = engine_ok(engine);
+
+	if (fits)
+	{
+		loaded->columns = columns;
+		describe_problem(plan, &loaded->problem);
+	}
+	MemoryContextSwitchTo(context);
+	for (int d = 0; fits && d < plan->ndictionaries; d++)
+		dictionary_init(&loaded->dictionaries[d], &plan->dictionaries[d], engine);
+
+	/* The plans keep state of their own in the context that they run in. */
+	MemoryContextSwitchTo(caller_context);
+	for (int i = 0; fits && i < plan->ninputs; i++)
+	{
+		fits = load_input(&loader, i, list_nth(inputs, i));
+
+		/* With one input empty, so is the join, and the others need not be read. */
+		if (loaded->problem.inputs[i].nrows == 0)
+			break;
+	}
+
+	MemoryContextSwitchTo(context);
+	for (int d = 0; fits && d < plan->ndictionaries; d++)
+		if (OidIsValid(plan->dictionaries[d].sort_op))
+			fits = put_in_order(plan, loaded, d);
+	MemoryContextSwitchTo(caller_context);
+	MemoryContextDelete(context);
+	return fits ? loaded : NULL;
+}

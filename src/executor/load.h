@@ -1,0 +1,26 @@
+/* Loads a join's inputs into the columns that a backend reads and that output comes from. */
+#ifndef XLOG_LOAD_H
+#define XLOG_LOAD_H
+
+#include "nodes/execnodes.h"
+
+#include "executor/dictionary.h"
+
+/* The values of a PlanColumn: integers, or Datums for ENCODING_NONE. */
+typedef struct LoadedColumn
+{
+	void *values;
+	bool *nulls; /* NULL if there are none */
+} LoadedColumn;
+
+/* It lives in the engine's memory. */
+typedef struct LoadedJoin
+{
+	JoinProblem problem;
+	Dictionary dictionaries[JOIN_MAX_VARS];
+	LoadedColumn *columns;
+} LoadedJoin;
+
+extern LoadedJoin *load_inputs(const JoinPlan *plan, List *inputs, Engine *engine);
+
+#endif

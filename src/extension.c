@@ -1,0 +1,106 @@
+#include "postgres.h"
+
+#include "catalog/dependency.h"
+#include "catalog/pg_proc.h"
+#include "commands/dbcommands.h"
+#include "commands/extension.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/catcache.h"
+#include "utils/guc.h"
+#include "utils/inval.h"
+#include "utils/syscache.h"
+#include "utils/varlena.h"
+
+#include "extension.h"
+
+#define XLOG_VERSION "0.1.0"
+
+PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_version);
+PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_activate);
+
+/*
+ * A function of the extension, or InvalidOid where the extension does not
+ * exist. Plans depend on it, so that DROP EXTENSION invalidates them.
+ */
+Oid
+extension_anchor(void)
+{
+	Oid extension = get_extension_oid("xlog", true);
+	Oid anchor = InvalidOid;
+	CatCList *functions;
+
+	if (!OidIsValid(extension))
+		return InvalidOid;
+	functions = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum("xlog_version"));
+	for (int i = 0; i < functions->n_members; i++)
+	{
+		Oid function = ((Form_pg_proc) GETSTRUCT(&functions->members[i]->tuple))->oid;
+
+		if (functions->n_members == 1 ||
+			getExtensionOfObject(ProcedureRelationId, function) == extension)
+			anchor = function;
+	}
+	ReleaseSysCacheList(functions);
+	return anchor;
+}
+
+Datum
+xlog_version(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_TEXT_P(cstring_to_text(XLOG_VERSION));
+}
+
+static bool
+lists_xlog(const char *libraries)
+{
+	List *names;
+	ListCell *cell;
+
+	if (libraries == NULL || !SplitDirectoriesString(pstrdup(libraries), ',', &names))
+		return false;
+	foreach(cell, names)
+	{
+		const char *separator = last_dir_separator(lfirst(cell));
+		const char *name = separator != NULL ? separator + 1 : lfirst(cell);
+
+		if (strcmp(name, "xlog") == 0 || strcmp(name, "xlog" DLSUFFIX) == 0)
+			return true;
+	}
+	return false;
+}
+
+static void
+explain_preloading(void)
+{
+	const char *others = session_preload_libraries_string;
+	bool has_others = others != NULL && others[0] != '\0';
+	int nest_level = NewGUCNestLevel();
+
+	/* An extension's script runs with notices hidden: go back to the session's own level. */
+	(void) set_config_option("client_min_messages", NULL, PGC_USERSET, PGC_S_SESSION,
+							 GUC_ACTION_SAVE, true, 0, false);
+	ereport(NOTICE,
+			(errmsg("xlog is active in this session, but new sessions do not load it"),
+			 errhint("Run ALTER DATABASE %s SET session_preload_libraries = %s%sxlog; or add xlog "
+					 "to shared_preload_libraries and restart the server.",
+					 quote_identifier(get_database_name(MyDatabaseId)), has_others ? others : "",
+					 has_others ? ", " : "")));
+	AtEOXact_GUC(true, nest_level);
+}
+
+/* Called once, by CREATE EXTENSION. */
+Datum
+xlog_activate(PG_FUNCTION_ARGS)
+{
+	if (!creating_extension)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("xlog_activate() can only be called by CREATE EXTENSION")));
+
+	/* Every session in this database plans its prepared statements again. */
+	CacheInvalidateRelcacheAll();
+	if (!lists_xlog(shared_preload_libraries_string) &&
+		!lists_xlog(session_preload_libraries_string))
+		explain_preloading();
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,46 @@
+/* A JoinPlan travels as bytea constants, which copyObject and serialisation both know. */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+
+#include "join_plan.h"
+
+static Const *
+pack(const void *data, size_t size)
+{
+	bytea *bytes = palloc(VARHDRSZ + size);
+
+	SET_VARSIZE(bytes, VARHDRSZ + size);
+	if (size > 0)
+		memcpy(VARDATA(bytes), data, size);
+	return makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(bytes), false, false);
+}
+
+static void *
+unpack(List *packed, int index)
+{
+	bytea *bytes = DatumGetByteaPP(list_nth_node(Const, packed, index)->constvalue);
+
+	return memcpy(palloc(VARSIZE_ANY_EXHDR(bytes)), VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
+}
+
+List *
+join_plan_pack(const JoinPlan *plan)
+{
+	return list_make4(pack(plan, sizeof(JoinPlan)),
+					  pack(plan->columns, plan->ncolumns * sizeof(PlanColumn)),
+					  pack(plan->comparisons, plan->ncomparisons * sizeof(JoinComparison)),
+					  pack(plan->outputs, plan->noutputs * sizeof(PlanOutput)));
+}
+
+JoinPlan *
+join_plan_unpack(List *packed)
+{
+	JoinPlan *plan = unpack(packed, 0);
+
+	plan->columns = unpack(packed, 1);
+	plan->comparisons = unpack(packed, 2);
+	plan->outputs = unpack(packed, 3);
+	return plan;
+}

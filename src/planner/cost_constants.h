@@ -1,0 +1,47 @@
+/*
+ * Every constant of the cost model. Times are nanoseconds on one core, with the
+ * data cached. PostgreSQL's own costs are not used: they price a cached index
+ * probe as a disk read, and so cannot be set against xlog's work.
+ */
+#ifndef XLOG_COST_CONSTANTS_H
+#define XLOG_COST_CONSTANTS_H
+
+/* PostgreSQL's executor. */
+#define NS_SEQ_ROW 35.0
+#define NS_CONDITION 12.0
+#define NS_INDEX_DESCENT 450.0
+#define NS_INDEX_ONLY_ROW 45.0
+#define NS_INDEX_ROW 90.0
+#define NS_HASH_INSERT 70.0
+#define NS_HASH_PROBE 35.0
+#define NS_MERGE_ROW 40.0
+#define NS_JOIN_ROW 30.0
+#define NS_SORT_COMPARISON 12.0
+#define NS_STORED_ROW 15.0
+#define NS_AGGREGATE_ROW 15.0
+#define NS_GATHER_START 3000000.0
+#define NS_GATHER_ROW 100.0
+#define NS_PER_COST_UNIT 2500.0 /* for any other plan node */
+
+/* xlog. */
+#define NS_START 40000.0
+#define NS_PAGE_ROW 8.0 /* a table read a page at a time */
+#define NS_LOAD_VALUE 2.0
+#define NS_DICTIONARY_LOOKUP 25.0
+#define NS_TYPED_COMPARISON 60.0
+#define NS_BUILD_ROW 12.0
+#define NS_INTERSECTION 12.0
+#define NS_INTERSECTION_STEP 0.7
+#define NS_RESULT_ROW 15.0
+
+/* xlog's time must be at most this share of the native time. */
+#define GATE_MARGIN 0.8
+
+/*
+ * The chance that a path of two edges is closed by a third. Statistics on
+ * single columns cannot show it, and real graphs cluster far beyond chance.
+ */
+#define TYPICAL_CLUSTERING 0.05
+#define HIGH_CLUSTERING 0.3
+
+#endif

@@ -1,0 +1,20 @@
+/* Turns a candidate into the description that the executor reads. */
+#ifndef XLOG_DESCRIBE_H
+#define XLOG_DESCRIBE_H
+
+#include "planner/candidate.h"
+
+/* The parts of a CustomScan; see join_plan.h. */
+typedef struct JoinDescription
+{
+	JoinPlan plan;
+	List *input_paths;
+	List *scan_exprs;
+	List *quals;
+	List *custom_exprs;
+} JoinDescription;
+
+extern JoinDescription *describe_listing(const Candidate *candidate, List *target);
+extern JoinDescription *describe_counting(const Candidate *candidate, List *target, List *having);
+
+#endif

@@ -1,0 +1,79 @@
+/*
+ * A join that will be fused is left alone by the join search, and promoted here
+ * together with its aggregate. The embedded plan is then PostgreSQL's whole plan,
+ * parallel aggregation included.
+ */
+#include "postgres.h"
+
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "utils/fmgroids.h"
+
+#include "extension.h"
+#include "planner/fusion.h"
+#include "planner/promote.h"
+#include "settings.h"
+
+static bool
+is_never_null(const Candidate *candidate, Expr *expr)
+{
+	int atom;
+
+	if (IsA(expr, Const))
+		return !((Const *) expr)->constisnull;
+	atom = atom_of_expr(candidate, expr);
+	return atom >= 0 && key_side(candidate, atom, expr) >= 0;
+}
+
+static bool
+counts_every_row(const Candidate *candidate, const Aggref *aggregate)
+{
+	if (aggregate->aggfilter != NULL || aggregate->aggdistinct != NIL || aggregate->aggorder != NIL)
+		return false;
+	return aggregate->aggfnoid == F_COUNT_ ||
+		   (aggregate->aggfnoid == F_COUNT_ANY &&
+			is_never_null(candidate, linitial_node(TargetEntry, aggregate->args)->expr));
+}
+
+static bool
+is_plain_aggregation(const Query *parse)
+{
+	return xlog_enable_groupby_fusion && parse->hasAggs && parse->groupClause == NIL &&
+		   parse->groupingSets == NIL;
+}
+
+bool
+counting_is_fusable(PlannerInfo *root, const Shape *shape)
+{
+	Candidate candidate = {.root = root, .shape = shape};
+	ListCell *cell;
+
+	if (!is_plain_aggregation(root->parse) || !bms_equal(shape->relids, root->all_baserels))
+		return false;
+	foreach(cell, root->agginfos)
+		if (!counts_every_row(&candidate, ((AggInfo *) lfirst(cell))->representative_aggref))
+			return false;
+	return choose_key_types(&candidate) && sort_conditions(&candidate) && candidate.residual == NIL;
+}
+
+void
+promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped)
+{
+	List *shapes;
+	Decision decision;
+
+	if (joined->reloptkind != RELOPT_JOINREL || !is_plain_aggregation(root->parse) ||
+		IS_DUMMY_REL(joined))
+		return;
+	shapes = find_shapes(root);
+	if (shapes == NIL || !counting_is_fusable(root, linitial(shapes)) ||
+		!OidIsValid(extension_anchor()))
+		return;
+
+	set_cheapest(grouped);
+	decision = decide(root, linitial(shapes), &(Placement){.native = grouped, .counts = true});
+	if (decision.reason == DECLINE_NONE)
+		promote(grouped, &decision,
+				describe_counting(decision.candidate, grouped->reltarget->exprs,
+								  (List *) root->parse->havingQual));
+}

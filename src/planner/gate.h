@@ -1,0 +1,26 @@
+/* Whether a shape is promoted. */
+#ifndef XLOG_GATE_H
+#define XLOG_GATE_H
+
+#include "planner/candidate.h"
+#include "planner/path_time.h"
+
+/* Where a shape stands in its query. */
+typedef struct Placement
+{
+	RelOptInfo *native; /* PostgreSQL's paths for the shape, and perhaps more */
+	Relids other_rels; /* what those join to the shape */
+	bool counts; /* they end in a count, which the kernel would take over */
+} Placement;
+
+typedef struct Decision
+{
+	DeclineReason reason;
+	Candidate *candidate;
+	double results; /* rows of the join */
+	Duration time; /* xlog's, for the shape alone */
+} Decision;
+
+extern Decision decide(PlannerInfo *root, const Shape *shape, const Placement *placement);
+
+#endif

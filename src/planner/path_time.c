@@ -1,0 +1,234 @@
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+#include "optimizer/cost.h"
+
+#include "encoding.h"
+#include "planner/cost_constants.h"
+#include "planner/path_time.h"
+
+static Duration
+streaming(double total)
+{
+	return (Duration){0, total};
+}
+
+static Duration
+plus_per_row(Path *below, double per_row)
+{
+	Duration duration = path_time(below);
+
+	duration.total += below->rows * per_row;
+	return duration;
+}
+
+static Duration
+blocking(Duration duration)
+{
+	return (Duration){duration.total, duration.total};
+}
+
+static double
+sort_time_per_row(double rows)
+{
+	return NS_SORT_COMPARISON * log2(rows + 2) + 2 * NS_STORED_ROW;
+}
+
+/* A partial path is timed for one of the processes that share it. */
+static double
+process_share(const Path *path)
+{
+	return path->parallel_aware ? 1.0 / (path->parallel_workers + 1) : 1.0;
+}
+
+static double
+conditions_time(const RelOptInfo *rel)
+{
+	return NS_CONDITION * list_length(rel->baserestrictinfo);
+}
+
+static Duration
+index_time(IndexPath *index, double per_row)
+{
+	double rows = Max(index->indexselectivity * index->path.parent->tuples, 1);
+
+	return (Duration){NS_INDEX_DESCENT,
+					  NS_INDEX_DESCENT + rows * process_share(&index->path) * per_row};
+}
+
+static Duration
+bitmap_time(BitmapHeapPath *path)
+{
+	double fetching = path->path.rows * NS_INDEX_ROW;
+	Duration bitmap = IsA(path->bitmapqual, IndexPath)
+						  ? index_time((IndexPath *) path->bitmapqual, NS_INDEX_ONLY_ROW / 2)
+						  : streaming(2 * NS_INDEX_DESCENT + fetching / 2);
+
+	return (Duration){2 * NS_INDEX_DESCENT + bitmap.total,
+					  2 * NS_INDEX_DESCENT + bitmap.total + fetching};
+}
+
+/* One more pass over the inner side of a nested loop, out of `loops`. */
+static double
+rescan_time(Path *inner, Duration first_pass, double loops)
+{
+	if (IsA(inner, MaterialPath))
+		return inner->rows * NS_STORED_ROW;
+	if (IsA(inner, MemoizePath))
+		return NS_HASH_PROBE + inner->rows * NS_STORED_ROW +
+			   first_pass.total * Min(((MemoizePath *) inner)->est_entries / loops, 1);
+	return first_pass.total;
+}
+
+static Duration
+nested_loop_time(JoinPath *join)
+{
+	double loops = join->outerjoinpath->rows;
+	Duration outer = path_time(join->outerjoinpath);
+	Duration inner = path_time(join->innerjoinpath);
+	double pair = NS_CONDITION * list_length(join->joinrestrictinfo);
+
+	return (Duration){outer.startup + inner.startup,
+					  outer.total + inner.total +
+						  Max(loops - 1, 0) * rescan_time(join->innerjoinpath, inner, loops) +
+						  loops * join->innerjoinpath->rows * pair + join->path.rows * NS_JOIN_ROW};
+}
+
+static Duration
+hash_join_time(JoinPath *join)
+{
+	double building = plus_per_row(join->innerjoinpath, NS_HASH_INSERT).total;
+	Duration probing = plus_per_row(join->outerjoinpath, NS_HASH_PROBE);
+
+	return (Duration){building + probing.startup,
+					  building + probing.total + join->path.rows * NS_JOIN_ROW};
+}
+
+static Duration
+merge_side_time(Path *side, List *sort_keys)
+{
+	Duration duration = sort_keys != NIL
+							? blocking(plus_per_row(side, sort_time_per_row(side->rows)))
+							: path_time(side);
+
+	duration.total += side->rows * NS_MERGE_ROW;
+	return duration;
+}
+
+static Duration
+merge_join_time(MergePath *join)
+{
+	Duration outer = merge_side_time(join->jpath.outerjoinpath, join->outersortkeys);
+	Duration inner = merge_side_time(join->jpath.innerjoinpath, join->innersortkeys);
+
+	return (Duration){outer.startup + inner.startup,
+					  outer.total + inner.total +
+						  join->jpath.path.rows * (NS_JOIN_ROW + NS_MERGE_ROW)};
+}
+
+static Duration
+append_time(List *children)
+{
+	Duration sum = {0, 0};
+	ListCell *cell;
+
+	foreach(cell, children)
+	{
+		Duration child = path_time(lfirst(cell));
+
+		if (foreach_current_index(cell) == 0)
+			sum.startup = child.startup;
+		sum.total += child.total;
+	}
+	return sum;
+}
+
+static Duration
+gather_time(Path *gather, Path *below)
+{
+	Duration duration = path_time(below);
+
+	return (Duration){NS_GATHER_START + duration.startup,
+					  NS_GATHER_START + duration.total + gather->rows * NS_GATHER_ROW};
+}
+
+Duration
+path_time(Path *path)
+{
+	check_stack_depth();
+	switch (nodeTag(path))
+	{
+		case T_IndexPath:
+			return index_time((IndexPath *) path,
+							  path->pathtype == T_IndexOnlyScan ? NS_INDEX_ONLY_ROW : NS_INDEX_ROW);
+		case T_BitmapHeapPath:
+			return bitmap_time((BitmapHeapPath *) path);
+		case T_NestPath:
+			return nested_loop_time((JoinPath *) path);
+		case T_HashPath:
+			return hash_join_time((JoinPath *) path);
+		case T_MergePath:
+			return merge_join_time((MergePath *) path);
+		case T_AppendPath:
+			return append_time(((AppendPath *) path)->subpaths);
+		case T_MergeAppendPath:
+			return append_time(((MergeAppendPath *) path)->subpaths);
+		case T_MaterialPath:
+			return plus_per_row(((MaterialPath *) path)->subpath, NS_STORED_ROW);
+		case T_MemoizePath:
+			return plus_per_row(((MemoizePath *) path)->subpath, NS_STORED_ROW);
+		case T_ProjectionPath:
+			return path_time(((ProjectionPath *) path)->subpath);
+		case T_SubqueryScanPath:
+			return path_time(((SubqueryScanPath *) path)->subpath);
+		case T_UniquePath:
+			return blocking(plus_per_row(((UniquePath *) path)->subpath, NS_HASH_INSERT));
+		case T_SortPath:
+			return blocking(
+				plus_per_row(((SortPath *) path)->subpath, sort_time_per_row(path->rows)));
+		case T_AggPath:
+			return blocking(plus_per_row(((AggPath *) path)->subpath, NS_AGGREGATE_ROW));
+		case T_GatherPath:
+			return gather_time(path, ((GatherPath *) path)->subpath);
+		case T_GatherMergePath:
+			return gather_time(path, ((GatherMergePath *) path)->subpath);
+		default:
+			break;
+	}
+	if (path->pathtype == T_SeqScan)
+		return streaming(path->parent->tuples * process_share(path) *
+						 (NS_SEQ_ROW + conditions_time(path->parent)));
+
+	/* A path that an enable_* setting forbids carries a penalty, which is not time. */
+	return (Duration){fmod(path->startup_cost, disable_cost) * NS_PER_COST_UNIT,
+					  fmod(path->total_cost, disable_cost) * NS_PER_COST_UNIT};
+}
+
+/* The time that xlog takes to read a path, which is less where it can read whole pages. */
+double
+input_time(Path *path)
+{
+	double total = 0;
+	ListCell *cell;
+
+	if (path->pathtype == T_SeqScan)
+	{
+		double per_row = NS_PAGE_ROW;
+
+		foreach(cell, path->parent->baserestrictinfo)
+		{
+			ColumnTest test;
+
+			if (!as_column_test(lfirst_node(RestrictInfo, cell)->clause, &test))
+				per_row = NS_SEQ_ROW + conditions_time(path->parent);
+		}
+		return path->parent->tuples * per_row;
+	}
+	if (!IsA(path, AppendPath))
+		return path_time(path).total;
+	foreach(cell, ((AppendPath *) path)->subpaths)
+		total += input_time(lfirst(cell));
+	return total;
+}

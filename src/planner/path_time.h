@@ -1,0 +1,23 @@
+/* How long PostgreSQL's paths take, from their row estimates. */
+#ifndef XLOG_PATH_TIME_H
+#define XLOG_PATH_TIME_H
+
+#include "nodes/pathnodes.h"
+
+/* Nanoseconds until the first row and until the last. */
+typedef struct Duration
+{
+	double startup;
+	double total;
+} Duration;
+
+extern Duration path_time(Path *path);
+extern double input_time(Path *path);
+
+static inline double
+time_for_fraction(Duration duration, double fraction)
+{
+	return duration.startup + fraction * (duration.total - duration.startup);
+}
+
+#endif

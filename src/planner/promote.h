@@ -1,0 +1,10 @@
+/* Promotion: a relation's paths give way to a custom scan that embeds the best of them. */
+#ifndef XLOG_PROMOTE_H
+#define XLOG_PROMOTE_H
+
+#include "planner/describe.h"
+#include "planner/gate.h"
+
+extern void promote(RelOptInfo *rel, const Decision *decision, JoinDescription *description);
+
+#endif

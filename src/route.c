@@ -1,0 +1,29 @@
+#include "postgres.h"
+
+#include "route.h"
+
+const char *
+route_name(Route route)
+{
+	static const char *const names[] = {
+		[ROUTE_TRIANGLE] = "triangle",
+		[ROUTE_4CYCLE] = "4cycle",
+		[ROUTE_CLIQUE] = "clique",
+	};
+
+	return names[route];
+}
+
+const char *
+decline_reason_name(DeclineReason reason)
+{
+	static const char *const names[] = {
+		[DECLINE_NONE] = "none",
+		[DECLINE_COST] = "cost",
+		[DECLINE_KILL_SWITCH] = "kill switch",
+		[DECLINE_UNSUPPORTED] = "unsupported",
+		[DECLINE_MEMORY] = "memory",
+	};
+
+	return names[reason];
+}

@@ -1,0 +1,26 @@
+/* The routes that a query can take, and the reasons why it does not. */
+#ifndef XLOG_ROUTE_H
+#define XLOG_ROUTE_H
+
+typedef enum Route
+{
+	ROUTE_TRIANGLE,
+	ROUTE_4CYCLE,
+	ROUTE_CLIQUE
+} Route;
+
+#define NUM_ROUTES (ROUTE_CLIQUE + 1)
+
+typedef enum DeclineReason
+{
+	DECLINE_NONE,
+	DECLINE_COST,
+	DECLINE_KILL_SWITCH,
+	DECLINE_UNSUPPORTED,
+	DECLINE_MEMORY
+} DeclineReason;
+
+extern const char *route_name(Route route);
+extern const char *decline_reason_name(DeclineReason reason);
+
+#endif

@@ -1,0 +1,191 @@
+#include "postgres.h"
+
+#include <limits.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include "optimizer/cost.h"
+#include "utils/guc.h"
+#include "utils/plancache.h"
+#include "utils/varlena.h"
+
+#include "engine/engine.h"
+#include "settings.h"
+
+bool xlog_enabled = true;
+bool xlog_enable_groupby_fusion = true;
+int xlog_work_mem = 1024 * 1024;
+int xlog_block_work_unit = 1024;
+int xlog_max_simd = SIMD_AVX512;
+
+static bool enable_route[NUM_ROUTES] = {true, true, true};
+static char *force_list;
+static int forced_routes; /* a bit per route */
+static int threads;
+
+static const struct config_enum_entry simd_options[] = {
+	{"avx512", SIMD_AVX512, false},
+	{"avx2", SIMD_AVX2, false},
+	{"portable", SIMD_PORTABLE, false},
+	{NULL, 0, false},
+};
+
+void
+replan_cached_statements(void)
+{
+	ResetPlanCache();
+}
+
+/* An assign hook is not told which setting it serves, so each switch needs its own. */
+#define DEFINE_REPLAN_HOOK(name, type, variable) \
+	static void name(type value, void *extra) \
+	{ \
+		if (value != (variable)) \
+			replan_cached_statements(); \
+	}
+
+DEFINE_REPLAN_HOOK(assign_enabled, bool, xlog_enabled)
+DEFINE_REPLAN_HOOK(assign_triangle, bool, enable_route[ROUTE_TRIANGLE])
+DEFINE_REPLAN_HOOK(assign_4cycle, bool, enable_route[ROUTE_4CYCLE])
+DEFINE_REPLAN_HOOK(assign_clique, bool, enable_route[ROUTE_CLIQUE])
+DEFINE_REPLAN_HOOK(assign_fusion, bool, xlog_enable_groupby_fusion)
+
+/* The routes that a word of xlog.force stands for, or -1. */
+static int
+routes_named(const char *word)
+{
+	static const char *const reserved[] = {"chain", "free_join", "recursion"};
+
+	if (pg_strcasecmp(word, "all") == 0)
+		return (1 << NUM_ROUTES) - 1;
+	for (Route route = 0; route < NUM_ROUTES; route++)
+		if (pg_strcasecmp(word, route_name(route)) == 0)
+			return 1 << route;
+	for (size_t i = 0; i < lengthof(reserved); i++)
+		if (pg_strcasecmp(word, reserved[i]) == 0)
+			return 0;
+	return -1;
+}
+
+static bool
+check_force(char **value, void **extra, GucSource source)
+{
+	List *words;
+	ListCell *cell;
+	int routes = 0;
+
+	if (!SplitIdentifierString(pstrdup(*value), ',', &words))
+	{
+		GUC_check_errdetail("List syntax is invalid.");
+		return false;
+	}
+	foreach(cell, words)
+	{
+		int named = routes_named(lfirst(cell));
+
+		if (named < 0)
+		{
+			GUC_check_errdetail("Unrecognized route: \"%s\".", (char *) lfirst(cell));
+			GUC_check_errhint("Use \"all\", or a list of \"triangle\", \"4cycle\" and \"clique\".");
+			return false;
+		}
+		routes |= named;
+	}
+
+	*extra = malloc(sizeof(int));
+	if (*extra == NULL)
+		return false;
+	*(int *) *extra = routes;
+	return true;
+}
+
+static void
+assign_force(const char *value, void *extra)
+{
+	if (forced_routes != *(int *) extra)
+		replan_cached_statements();
+	forced_routes = *(int *) extra;
+}
+
+static void
+define_switch(const char *name, const char *description, bool *variable, GucBoolAssignHook assign)
+{
+	DefineCustomBoolVariable(name, description, NULL, variable, true, PGC_USERSET, GUC_EXPLAIN,
+							 NULL, assign, NULL);
+}
+
+void
+define_settings(void)
+{
+	define_switch("xlog.enabled", "Lets xlog take over cyclic joins.", &xlog_enabled,
+				  assign_enabled);
+	define_switch("xlog.enable_triangle", "Enables the route for triangles.",
+				  &enable_route[ROUTE_TRIANGLE], assign_triangle);
+	define_switch("xlog.enable_4cycle", "Enables the route for 4-cycles.",
+				  &enable_route[ROUTE_4CYCLE], assign_4cycle);
+	define_switch("xlog.enable_clique", "Enables the route for cliques of four to eight vertices.",
+				  &enable_route[ROUTE_CLIQUE], assign_clique);
+	define_switch("xlog.enable_groupby_fusion", "Enables counting a join without listing it.",
+				  &xlog_enable_groupby_fusion, assign_fusion);
+
+	DefineCustomStringVariable("xlog.force", "Lists the routes to take whatever they cost.",
+							   "Either \"all\" or a list of routes.", &force_list, "", PGC_USERSET,
+							   GUC_LIST_INPUT | GUC_EXPLAIN, check_force, assign_force, NULL);
+	DefineCustomIntVariable(
+		"xlog.threads", "Sets the most threads that one join uses.",
+		"0 means max_parallel_workers_per_gather + 1, or as many as there are cores if fewer.",
+		&threads, 0, 0, ENGINE_MAX_THREADS, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomIntVariable("xlog.work_mem", "Sets the most memory that one join uses.",
+							"A join that needs more runs PostgreSQL's own plan.", &xlog_work_mem,
+							1024 * 1024, 64, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB | GUC_EXPLAIN,
+							NULL, NULL, NULL);
+	DefineCustomIntVariable("xlog.block_work_unit", "Sets the work in one slice of a join.",
+							"It never changes the rows.", &xlog_block_work_unit, 1024, 1, 8192,
+							PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomEnumVariable("xlog.max_simd", "Sets the widest instruction set to use.",
+							 "What the processor lacks is never used.", &xlog_max_simd, SIMD_AVX512,
+							 simd_options, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	MarkGUCPrefixReserved("xlog");
+}
+
+bool
+route_enabled(Route route)
+{
+	return xlog_enabled && enable_route[route];
+}
+
+bool
+route_forced(Route route)
+{
+	return (forced_routes & 1 << route) != 0;
+}
+
+bool
+any_route_forced(void)
+{
+	return forced_routes != 0;
+}
+
+static int
+usable_cores(void)
+{
+#ifdef CPU_COUNT
+	cpu_set_t cores;
+
+	if (sched_getaffinity(0, sizeof(cores), &cores) == 0)
+		return CPU_COUNT(&cores);
+#endif
+	return Max((int) sysconf(_SC_NPROCESSORS_ONLN), 1);
+}
+
+int
+thread_limit(void)
+{
+	static int cores;
+
+	if (threads > 0)
+		return threads;
+	if (cores == 0)
+		cores = usable_cores();
+	return Min(Min(max_parallel_workers_per_gather + 1, cores), ENGINE_MAX_THREADS);
+}

@@ -1,0 +1,20 @@
+/* The xlog.* settings. */
+#ifndef XLOG_SETTINGS_H
+#define XLOG_SETTINGS_H
+
+#include "route.h"
+
+extern bool xlog_enabled;
+extern bool xlog_enable_groupby_fusion;
+extern int xlog_work_mem;
+extern int xlog_block_work_unit;
+extern int xlog_max_simd;
+
+extern void define_settings(void);
+extern void replan_cached_statements(void);
+extern bool route_enabled(Route route);
+extern bool route_forced(Route route);
+extern bool any_route_forced(void);
+extern int thread_limit(void);
+
+#endif

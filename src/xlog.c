@@ -1,0 +1,64 @@
+/* Loading the library: settings, node types and planner hooks. */
+#include "postgres.h"
+
+#include "fmgr.h"
+#include "optimizer/geqo.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+
+#include "executor/join_node.h"
+#include "extension.h"
+#include "planner/fusion.h"
+#include "planner/join_search.h"
+#include "settings.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void);
+
+static join_search_hook_type previous_join_search;
+static create_upper_paths_hook_type previous_create_upper_paths;
+
+/* The join search that would run without xlog. */
+static RelOptInfo *
+native_join_search(PlannerInfo *root, int levels_needed, List *initial_rels)
+{
+	if (previous_join_search != NULL)
+		return previous_join_search(root, levels_needed, initial_rels);
+	if (enable_geqo && levels_needed >= geqo_threshold)
+		return geqo(root, levels_needed, initial_rels);
+	return standard_join_search(root, levels_needed, initial_rels);
+}
+
+static RelOptInfo *
+xlog_join_search(PlannerInfo *root, int levels_needed, List *initial_rels)
+{
+	RelOptInfo *rel = native_join_search(root, levels_needed, initial_rels);
+
+	return xlog_enabled ? promote_shapes(root, rel, initial_rels, native_join_search) : rel;
+}
+
+static void
+xlog_create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input_rel,
+						RelOptInfo *output_rel, void *extra)
+{
+	if (previous_create_upper_paths != NULL)
+		previous_create_upper_paths(root, stage, input_rel, output_rel, extra);
+	if (xlog_enabled && stage == UPPERREL_GROUP_AGG)
+		promote_counting(root, input_rel, output_rel);
+}
+
+void
+_PG_init(void)
+{
+	define_settings();
+	RegisterCustomScanMethods(&join_scan_methods);
+
+	previous_join_search = join_search_hook;
+	join_search_hook = xlog_join_search;
+	previous_create_upper_paths = create_upper_paths_hook;
+	create_upper_paths_hook = xlog_create_upper_paths;
+
+	/* LOAD must reach statements that this session has prepared already. */
+	replan_cached_statements();
+}
