@@ -33,9 +33,11 @@ native_join_search(PlannerInfo *root, int levels_needed, List *initial_rels)
 static RelOptInfo *
 xlog_join_search(PlannerInfo *root, int levels_needed, List *initial_rels)
 {
-	RelOptInfo *rel = native_join_search(root, levels_needed, initial_rels);
+	SearchStep step = {root, initial_rels, native_join_search,
+					   join_search_hook == xlog_join_search};
 
-	return xlog_enabled ? promote_shapes(root, rel, initial_rels, native_join_search) : rel;
+	return xlog_enabled ? search_with_shapes(step)
+						: native_join_search(root, levels_needed, initial_rels);
 }
 
 static void

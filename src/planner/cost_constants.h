@@ -37,6 +37,9 @@
 /* xlog's time must be at most this share of the native time. */
 #define GATE_MARGIN 0.8
 
+/* A relation with fewer rows than this share of a variable's values anchors the join. */
+#define ANCHOR_SHARE 0.1
+
 /*
  * The chance that a path of two edges is closed by a third. Statistics on
  * single columns cannot show it, and real graphs cluster far beyond chance.

@@ -60,7 +60,7 @@ void
 promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped)
 {
 	List *shapes;
-	Decision decision;
+	Decision *decision;
 
 	if (joined->reloptkind != RELOPT_JOINREL || !is_plain_aggregation(root->parse) ||
 		IS_DUMMY_REL(joined))
@@ -72,8 +72,8 @@ promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped)
 
 	set_cheapest(grouped);
 	decision = decide(root, linitial(shapes), &(Placement){.native = grouped, .counts = true});
-	if (decision.reason == DECLINE_NONE)
-		promote(grouped, &decision,
-				describe_counting(decision.candidate, grouped->reltarget->exprs,
+	if (decision->reason == DECLINE_NONE)
+		promote(grouped, decision,
+				describe_counting(decision->candidate, grouped->reltarget->exprs,
 								  (List *) root->parse->havingQual));
 }

@@ -168,13 +168,34 @@ joins_on_unique_key(const Shape *shape, const AtomStats *stats)
 	return false;
 }
 
+/* Whether another relation keeps only a few of some variable's values. */
+static bool
+anchored_by_others(const Candidate *candidate, const AtomStats *stats, Relids other_rels)
+{
+	const Shape *shape = candidate->shape;
+
+	for (int a = 0; a < shape->natoms; a++)
+		for (int side = 0; side < 2; side++)
+		{
+			Relids joined =
+				bms_intersect(shape->vars[shape->atoms[a].var[side]]->ec_relids, other_rels);
+			int relid = -1;
+
+			while ((relid = bms_next_member(joined, relid)) >= 0)
+				if (find_base_rel(candidate->root, relid)->rows <
+					ANCHOR_SHARE * stats[a].keys[side].distinct)
+					return true;
+		}
+	return false;
+}
+
 static bool
 pays_off(Decision *decision, const Placement *placement)
 {
 	const Candidate *candidate = decision->candidate;
 	const Shape *shape = candidate->shape;
 	PlannerInfo *root = candidate->root;
-	bool filtered_later = candidate->residual != NIL || placement->other_rels != NULL;
+	bool filtered_later = candidate->residual != NIL || !bms_is_empty(placement->other_rels);
 	AtomStats stats[JOIN_MAX_ATOMS];
 	JoinSize size;
 	Duration whole;
@@ -202,7 +223,10 @@ pays_off(Decision *decision, const Placement *placement)
 			size.results * (NS_RESULT_ROW + NS_CONDITION * list_length(candidate->residual));
 
 	whole = decision->time;
-	whole.total += remainder_time(root, placement->other_rels, size.results);
+	if (!placement->unsearched)
+		whole.total += remainder_time(root, placement->other_rels, size.results);
+	else if (anchored_by_others(candidate, stats, placement->other_rels))
+		return false;
 	fraction = wanted_fraction(root, estimate_join(candidate, stats, HIGH_CLUSTERING).results);
 	return !joins_on_unique_key(shape, stats) &&
 		   time_for_fraction(whole, can_stop_early(root, NIL) ? fraction : 1) <=
@@ -232,18 +256,19 @@ work_out_candidate(Candidate *candidate)
 }
 
 /* A kill switch beats force, and force beats cost. */
-Decision
+Decision *
 decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 {
-	Decision decision = {.candidate = palloc0(sizeof(Candidate))};
+	Decision *decision = palloc0(sizeof(Decision));
 
-	decision.candidate->root = root;
-	decision.candidate->shape = shape;
+	decision->candidate = palloc0(sizeof(Candidate));
+	decision->candidate->root = root;
+	decision->candidate->shape = shape;
 	if (!route_enabled(shape->route))
-		decision.reason = DECLINE_KILL_SWITCH;
-	else if (!work_out_candidate(decision.candidate))
-		decision.reason = DECLINE_UNSUPPORTED;
-	else if (!pays_off(&decision, placement) && !route_forced(shape->route))
-		decision.reason = DECLINE_COST;
+		decision->reason = DECLINE_KILL_SWITCH;
+	else if (!work_out_candidate(decision->candidate))
+		decision->reason = DECLINE_UNSUPPORTED;
+	else if (!pays_off(decision, placement) && !route_forced(shape->route))
+		decision->reason = DECLINE_COST;
 	return decision;
 }

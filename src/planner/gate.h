@@ -9,8 +9,9 @@
 typedef struct Placement
 {
 	RelOptInfo *native; /* PostgreSQL's paths for the shape, and perhaps more */
-	Relids other_rels; /* what those join to the shape */
+	Relids other_rels; /* what else is joined to the shape */
 	bool counts; /* they end in a count, which the kernel would take over */
+	bool unsearched; /* they are for the shape alone, and know nothing of other_rels */
 } Placement;
 
 typedef struct Decision
@@ -21,6 +22,6 @@ typedef struct Decision
 	Duration time; /* xlog's, for the shape alone */
 } Decision;
 
-extern Decision decide(PlannerInfo *root, const Shape *shape, const Placement *placement);
+extern Decision *decide(PlannerInfo *root, const Shape *shape, const Placement *placement);
 
 #endif

@@ -1,10 +1,12 @@
 /*
- * PostgreSQL's search runs first and undisturbed, so the native plan is there to
- * be timed and embedded. Past join_collapse_limit it runs in several steps; a
- * shape is taken up in the first step that joins all of it.
+ * As a rule PostgreSQL's search runs first and undisturbed, so that its plan is
+ * there to be timed and embedded. A shape is taken up in the first step that
+ * joins all of it. If that step joins more, it is run again with the shape as
+ * one relation.
  *
- * A shape that is only a part of that step is joined on its own, and the search
- * is run again with it as one relation.
+ * Large cliques are the exception. The search takes a second for K5 and minutes
+ * for K6, far longer than the join itself. So they are first tried against a
+ * greedy native plan and, if promoted, never searched.
  */
 #include "postgres.h"
 
@@ -13,8 +15,23 @@
 
 #include "extension.h"
 #include "planner/fusion.h"
+#include "planner/greedy_join.h"
 #include "planner/join_search.h"
 #include "planner/promote.h"
+#include "settings.h"
+
+#define MIN_UNSEARCHED_VARS 5
+
+static Relids
+relids_of(List *rels)
+{
+	Relids relids = NULL;
+	ListCell *cell;
+
+	foreach(cell, rels)
+		relids = bms_add_members(relids, lfirst_node(RelOptInfo, cell)->relids);
+	return relids;
+}
 
 static bool
 within_one_of(Relids relids, List *rels)
@@ -27,28 +44,32 @@ within_one_of(Relids relids, List *rels)
 	return false;
 }
 
+/* A placeholder with lateral references can forbid a join order that is otherwise legal. */
+static bool
+may_join_first(PlannerInfo *root, const Shape *shape)
+{
+	return !root->hasLateralRTEs || root->placeholder_list == NIL ||
+		   bms_equal(shape->relids, root->all_baserels);
+}
+
 static void
 promote_listing(PlannerInfo *root, RelOptInfo *rel, const Decision *decision)
 {
+	if (IS_DUMMY_REL(rel))
+		return;
+
 	/* The topmost join gets its Gather paths only later. */
 	if (bms_equal(rel->relids, root->all_baserels))
 	{
 		generate_useful_gather_paths(root, rel, false);
 		set_cheapest(rel);
 	}
+	else
+	{
+		/* Too low an estimate would put the rest of the query in nested loops. */
+		rel->rows = Max(rel->rows, clamp_row_est(decision->results));
+	}
 	promote(rel, decision, describe_listing(decision->candidate, rel->reltarget->exprs));
-}
-
-static void
-consider_whole(PlannerInfo *root, RelOptInfo *rel, const Shape *shape)
-{
-	Decision decision;
-
-	if (rel->cheapest_total_path->param_info != NULL || counting_is_fusable(root, shape))
-		return;
-	decision = decide(root, shape, &(Placement){.native = rel});
-	if (decision.reason == DECLINE_NONE)
-		promote_listing(root, rel, &decision);
 }
 
 /* The outermost full join around a relation, which no search may take apart, or else itself. */
@@ -95,7 +116,7 @@ remaining_rels(PlannerInfo *root, List *initial_rels, Relids promoted)
 	return remaining;
 }
 
-/* A search builds on the join relations that it finds, so hide those of the first one. */
+/* A search builds on the join relations that it finds, so hide those inside `searched`. */
 static void
 forget_join_rels(PlannerInfo *root, Relids searched, List *kept)
 {
@@ -111,55 +132,42 @@ forget_join_rels(PlannerInfo *root, Relids searched, List *kept)
 	root->join_rel_hash = NULL;
 }
 
-/* Native paths for a shape that the search never built: each cycle is closed as soon as it can be. */
-static RelOptInfo *
-join_in_variable_order(PlannerInfo *root, const Candidate *candidate)
+/* Join shapes that are relations already with the other relations of a step. */
+static List *
+rels_around(const SearchStep *step, List *shape_rels)
 {
-	const Shape *shape = candidate->shape;
-	RelOptInfo *joined = NULL;
-
-	for (int position = 1; position < shape->nvars; position++)
-		for (int earlier = position - 1; earlier >= 0; earlier--)
-		{
-			int atom = shape->atom_between[candidate->order[earlier]][candidate->order[position]];
-
-			if (atom < 0)
-				continue;
-			if (joined == NULL)
-			{
-				joined = shape->atoms[atom].rel;
-				continue;
-			}
-			joined = make_join_rel(root, joined, shape->atoms[atom].rel);
-			if (joined == NULL)
-				elog(ERROR, "could not join the relations of a shape");
-			generate_partitionwise_join_paths(root, joined);
-			generate_useful_gather_paths(root, joined, false);
-			set_cheapest(joined);
-		}
-	return joined;
+	return list_concat_copy(shape_rels,
+							remaining_rels(step->root, step->rels, relids_of(shape_rels)));
 }
 
 static RelOptInfo *
-search_around(PlannerInfo *root, RelOptInfo *joined, List *initial_rels, List *decisions,
-			  join_search_hook_type native_search)
+search_natively(const SearchStep *step, List *rels)
 {
+	if (list_length(rels) == 1)
+		return linitial(rels);
+	step->root->initial_rels = rels;
+	return step->native_search(step->root, list_length(rels), rels);
+}
+
+static RelOptInfo *
+search_again(const SearchStep *step, List *decisions)
+{
+	PlannerInfo *root = step->root;
 	Relids promoted = NULL;
-	List *built = NIL;
-	List *rels;
+	List *kept = NIL;
+	List *shape_rels = NIL;
 	ListCell *cell;
 
 	foreach(cell, decisions)
 	{
 		Relids relids = ((Decision *) lfirst(cell))->candidate->shape->relids;
-		RelOptInfo *rel = find_join_rel(root, relids);
 
 		promoted = bms_add_members(promoted, relids);
-		if (rel != NULL)
-			built = lappend(built, rel);
+		if (find_join_rel(root, relids) != NULL)
+			kept = lappend(kept, find_join_rel(root, relids));
 	}
-	rels = remaining_rels(root, initial_rels, promoted);
-	forget_join_rels(root, joined->relids, list_concat(built, rels));
+	forget_join_rels(root, relids_of(step->rels),
+					 list_concat(kept, remaining_rels(root, step->rels, promoted)));
 
 	foreach(cell, decisions)
 	{
@@ -167,57 +175,132 @@ search_around(PlannerInfo *root, RelOptInfo *joined, List *initial_rels, List *d
 		RelOptInfo *rel = find_join_rel(root, decision->candidate->shape->relids);
 
 		if (rel == NULL)
-			rel = join_in_variable_order(root, decision->candidate);
-		if (!IS_DUMMY_REL(rel))
-		{
-			/* Too low an estimate would put the rest of the query in nested loops. */
-			rel->rows = Max(rel->rows, clamp_row_est(decision->results));
-			promote_listing(root, rel, decision);
-		}
-		rels = lcons(rel, rels);
+			rel = join_greedily(root, decision->candidate->shape);
+		promote_listing(root, rel, decision);
+		shape_rels = lappend(shape_rels, rel);
 	}
-	root->initial_rels = rels;
-	return native_search(root, list_length(rels), rels);
+	return search_natively(step, rels_around(step, shape_rels));
 }
 
-/* A placeholder with lateral references can forbid a join order that is otherwise legal. */
-static bool
-may_reorder_joins(PlannerInfo *root)
+static RelOptInfo *
+search_then_promote(const SearchStep *step, List *shapes)
 {
-	return !root->hasLateralRTEs || root->placeholder_list == NIL;
-}
-
-/* Returns the relation that joins `initial_rels`: `joined`, or one that replaces it. */
-RelOptInfo *
-promote_shapes(PlannerInfo *root, RelOptInfo *joined, List *initial_rels,
-			   join_search_hook_type native_search)
-{
+	PlannerInfo *root = step->root;
+	RelOptInfo *joined = search_natively(step, step->rels);
 	List *decisions = NIL;
 	ListCell *cell;
 
-	if (bms_num_members(joined->relids) < 3 || IS_DUMMY_REL(joined))
+	if (IS_DUMMY_REL(joined))
 		return joined;
-
-	foreach(cell, find_shapes(root))
+	foreach(cell, shapes)
 	{
 		const Shape *shape = lfirst(cell);
 		Placement placement = {joined, bms_difference(joined->relids, shape->relids)};
 		Decision *decision;
 
 		if (!bms_is_subset(shape->relids, joined->relids) ||
-			within_one_of(shape->relids, initial_rels) || !OidIsValid(extension_anchor()))
+			within_one_of(shape->relids, step->rels) || counting_is_fusable(root, shape) ||
+			(!bms_is_empty(placement.other_rels) && !may_join_first(root, shape)))
 			continue;
-		if (bms_equal(shape->relids, joined->relids))
-			consider_whole(root, joined, shape);
-		else if (may_reorder_joins(root))
-		{
-			decision = palloc(sizeof(Decision));
-			*decision = decide(root, shape, &placement);
-			if (decision->reason == DECLINE_NONE)
-				decisions = lappend(decisions, decision);
-		}
+		decision = decide(root, shape, &placement);
+		if (decision->reason != DECLINE_NONE)
+			continue;
+		if (bms_is_empty(placement.other_rels))
+			promote_listing(root, joined, decision);
+		else
+			decisions = lappend(decisions, decision);
 	}
-	if (decisions == NIL)
-		return joined;
-	return search_around(root, joined, initial_rels, decisions, native_search);
+	return decisions != NIL ? search_again(step, decisions) : joined;
+}
+
+/* Leaves the clique's join relation in the root if it is taken, and nothing if not. */
+static void
+try_without_search(PlannerInfo *root, const Shape *shape)
+{
+	Placement placement = {
+		.other_rels = bms_difference(root->all_baserels, shape->relids),
+		.counts = counting_is_fusable(root, shape),
+		.unsearched = true,
+	};
+	Decision *decision;
+
+	root->initial_rels = NIL;
+	placement.native = join_greedily(root, shape);
+	decision = decide(root, shape, &placement);
+	if (decision->reason != DECLINE_NONE)
+		forget_join_rels(root, shape->relids, NIL);
+	else if (!placement.counts)
+		promote_listing(root, placement.native, decision);
+}
+
+/*
+ * A step that holds only part of a clique that is taken joins nothing. It hands
+ * its relations on to the next step, wrapped in one that has no paths.
+ */
+static RelOptInfo *
+put_off(List *rels)
+{
+	RelOptInfo *wrapper = makeNode(RelOptInfo);
+
+	wrapper->reloptkind = RELOPT_JOINREL;
+	wrapper->relids = relids_of(rels);
+	wrapper->fdw_private = rels;
+	return wrapper;
+}
+
+static List *
+unwrap_rels(List *rels)
+{
+	List *unwrapped = NIL;
+	ListCell *cell;
+
+	foreach(cell, rels)
+	{
+		RelOptInfo *rel = lfirst_node(RelOptInfo, cell);
+
+		if (rel->reltarget == NULL)
+			unwrapped = list_concat(unwrapped, rel->fdw_private);
+		else
+			unwrapped = lappend(unwrapped, rel);
+	}
+	return unwrapped;
+}
+
+RelOptInfo *
+search_with_shapes(SearchStep step)
+{
+	PlannerInfo *root = step.root;
+	bool is_first_step = root->join_rel_list == NIL;
+	List *shapes = find_shapes(root);
+	List *taken = NIL;
+	Relids relids;
+	ListCell *cell;
+
+	if (shapes == NIL || !OidIsValid(extension_anchor()))
+		return search_natively(&step, step.rels);
+
+	step.rels = unwrap_rels(step.rels);
+	relids = relids_of(step.rels);
+	foreach(cell, shapes)
+	{
+		const Shape *shape = lfirst(cell);
+
+		if (is_first_step && step.has_last_word && shape->nvars >= MIN_UNSEARCHED_VARS &&
+			route_enabled(shape->route) && may_join_first(root, shape))
+			try_without_search(root, shape);
+	}
+	foreach(cell, shapes)
+	{
+		const Shape *shape = lfirst(cell);
+		RelOptInfo *rel = find_join_rel(root, shape->relids);
+
+		if (rel == NULL || !bms_overlap(shape->relids, relids) ||
+			within_one_of(shape->relids, step.rels))
+			continue;
+		if (!bms_is_subset(shape->relids, relids))
+			return put_off(step.rels);
+		taken = lappend(taken, rel);
+	}
+	step.rels = rels_around(&step, taken);
+	return search_then_promote(&step, shapes);
 }

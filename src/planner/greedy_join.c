@@ -1,0 +1,67 @@
+#include "postgres.h"
+
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+
+#include "planner/greedy_join.h"
+
+/* Close cycles before binding a new variable, and otherwise take the smallest atom. */
+static const ShapeAtom *
+next_atom(const Shape *shape, Relids joined, const bool *bound)
+{
+	const ShapeAtom *best = NULL;
+	int best_bound = -1;
+
+	for (const ShapeAtom *atom = shape->atoms; atom < shape->atoms + shape->natoms; atom++)
+	{
+		int nbound = bound[atom->var[0]] + bound[atom->var[1]];
+
+		if (bms_overlap(atom->rel->relids, joined))
+			continue;
+		if (nbound > best_bound || (nbound == best_bound && atom->rel->rows < best->rel->rows))
+		{
+			best = atom;
+			best_bound = nbound;
+		}
+	}
+	return best;
+}
+
+/* In a fixed order nothing could supply the parameters, and such paths multiply at each join. */
+static void
+drop_parameterized_paths(RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->pathlist)
+		if (((Path *) lfirst(cell))->param_info != NULL)
+			rel->pathlist = foreach_delete_current(rel->pathlist, cell);
+}
+
+/* None of the shape's join relations may exist yet. */
+RelOptInfo *
+join_greedily(PlannerInfo *root, const Shape *shape)
+{
+	bool bound[JOIN_MAX_VARS] = {false};
+	RelOptInfo *joined = NULL;
+	const ShapeAtom *atom;
+
+	while ((atom = next_atom(shape, joined != NULL ? joined->relids : NULL, bound)) != NULL)
+	{
+		bound[atom->var[0]] = bound[atom->var[1]] = true;
+		if (joined == NULL)
+		{
+			joined = atom->rel;
+			continue;
+		}
+		joined = make_join_rel(root, joined, atom->rel);
+		if (joined == NULL)
+			elog(ERROR, "could not join the relations of a shape");
+		generate_partitionwise_join_paths(root, joined);
+		if (!bms_equal(joined->relids, root->all_baserels))
+			generate_useful_gather_paths(root, joined, false);
+		drop_parameterized_paths(joined);
+		set_cheapest(joined);
+	}
+	return joined;
+}
