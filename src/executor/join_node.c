@@ -26,6 +26,18 @@ init_native_plan(JoinNode *state)
 	MemoryContextSwitchTo(caller_context);
 }
 
+/*
+ * EXPLAIN shows the native plan whether or not it runs. And it may share an
+ * initplan with an input: set up late, it would have that one evaluated again
+ * without a rescan, and so find no row.
+ */
+static bool
+native_plan_can_wait(const EState *estate, int eflags)
+{
+	return (eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0 && estate->es_instrument == 0 &&
+		   estate->es_plannedstmt->subplans == NIL;
+}
+
 static void
 begin_join(CustomScanState *node, EState *estate, int eflags)
 {
@@ -46,8 +58,7 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 												child_flags(state) & ~EXEC_FLAG_REWIND));
 	node->custom_ps = list_copy(state->inputs);
 
-	/* EXPLAIN shows the native plan whether or not it runs. */
-	if ((eflags & EXEC_FLAG_EXPLAIN_ONLY) != 0 || estate->es_instrument != 0)
+	if (!native_plan_can_wait(estate, eflags))
 	{
 		int jit_flags = estate->es_jit_flags;
 
