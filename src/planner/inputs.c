@@ -1,6 +1,7 @@
 /* Chooses the scans that feed a join, so that a table joined to itself is read once. */
 #include "postgres.h"
 
+#include "access/sysattr.h"
 #include "catalog/pg_class.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
@@ -64,6 +65,21 @@ gives_any_column(const Path *path)
 		   path->pathtype == T_BitmapHeapScan;
 }
 
+/* Outside tables, a whole row takes its field names from the alias that it is read under. */
+static bool
+same_field_names(PlannerInfo *root, const Input *input, const Input *wanted)
+{
+	RangeTblEntry *rte = planner_rt_fetch(wanted->rel->relid, root);
+	Bitmapset *columns = NULL;
+
+	if (rte->rtekind == RTE_RELATION ||
+		equal(rte->eref->colnames, planner_rt_fetch(input->rel->relid, root)->eref->colnames))
+		return true;
+	pull_varattnos((Node *) list_make2(wanted->rel->reltarget->exprs, wanted->conditions),
+				   wanted->rel->relid, &columns);
+	return !bms_is_member(InvalidAttrNumber - FirstLowInvalidHeapAttributeNumber, columns);
+}
+
 static bool
 input_serves(PlannerInfo *root, const Input *input, const Input *wanted, const ShapeAtom *atom)
 {
@@ -71,7 +87,7 @@ input_serves(PlannerInfo *root, const Input *input, const Input *wanted, const S
 	ListCell *cell;
 
 	if (list_length(input->conditions) != list_length(wanted->conditions) ||
-		!same_source(root, input->rel, wanted->rel) ||
+		!same_source(root, input->rel, wanted->rel) || !same_field_names(root, input, wanted) ||
 		contain_subplans((Node *) list_make2(atom->key[0]->em_expr, atom->key[1]->em_expr)))
 		return false;
 	conditions = (List *) translate((Node *) wanted->conditions, wanted->rel, input->rel);
