@@ -10,9 +10,6 @@
 #include "planner/candidate.h"
 #include "planner/repeatable.h"
 
-/* Keeps an input within JOIN_MAX_COLUMNS: each adds at most two columns to it. */
-#define MAX_ROW_COMPARISONS 16
-
 /* All that a native plan would test between the shape's relations. */
 static List *
 join_conditions(PlannerInfo *root, const Shape *shape)
@@ -171,11 +168,18 @@ insert_in_test_order(PlannerInfo *root, List *conditions, RestrictInfo *conditio
 	return list_insert_nth(conditions, position, condition);
 }
 
+static int
+row_operands(const Comparison *comparison)
+{
+	return (comparison->operands[0].var < 0) + (comparison->operands[1].var < 0);
+}
+
 /* False if a condition must run exactly as often as the native plan would run it. */
 bool
 sort_conditions(Candidate *candidate)
 {
-	int row_comparisons = 0;
+	/* At worst one input serves all atoms, and each key and operand is a column of its own. */
+	int spare_columns = JOIN_MAX_COLUMNS - 2 * candidate->shape->natoms;
 	ListCell *cell;
 
 	foreach(cell, join_conditions(candidate->root, candidate->shape))
@@ -191,11 +195,11 @@ sort_conditions(Candidate *candidate)
 		comparison = palloc(sizeof(Comparison));
 		if (condition->pseudoconstant)
 			candidate->gating = lappend(candidate->gating, condition->clause);
-		else if (row_comparisons < MAX_ROW_COMPARISONS &&
-				 as_comparison(candidate, condition->clause, comparison))
+		else if (as_comparison(candidate, condition->clause, comparison) &&
+				 row_operands(comparison) <= spare_columns)
 		{
 			candidate->comparisons = lappend(candidate->comparisons, comparison);
-			row_comparisons += comparison->operands[0].var < 0 || comparison->operands[1].var < 0;
+			spare_columns -= row_operands(comparison);
 		}
 		else
 			candidate->residual =
