@@ -72,13 +72,20 @@ promote_listing(PlannerInfo *root, RelOptInfo *rel, const Decision *decision)
 	promote(rel, decision, describe_listing(decision->candidate, rel->reltarget->exprs));
 }
 
-/* The outermost full join around a relation, which no search may take apart, or else itself. */
+/*
+ * What a search must not take apart: the outermost full join around a relation,
+ * or a shape that an earlier step promoted, or else the relation itself.
+ */
 static RelOptInfo *
 indivisible_rel(PlannerInfo *root, int relid, Relids within, Relids promoted)
 {
 	RelOptInfo *rel = find_base_rel(root, relid);
 	ListCell *cell;
 
+	foreach(cell, root->join_rel_list)
+		if (bms_is_member(relid, lfirst_node(RelOptInfo, cell)->relids) &&
+			is_promoted(lfirst(cell)))
+			rel = lfirst(cell);
 	foreach(cell, root->join_info_list)
 	{
 		SpecialJoinInfo *join = lfirst_node(SpecialJoinInfo, cell);
@@ -124,7 +131,8 @@ forget_join_rels(PlannerInfo *root, Relids searched, List *kept)
 
 	foreach(cell, root->join_rel_list)
 	{
-		Relids relids = lfirst_node(RelOptInfo, cell)->relids;
+		RelOptInfo *rel = lfirst_node(RelOptInfo, cell);
+		Relids relids = IS_OTHER_REL(rel) ? rel->top_parent_relids : rel->relids;
 
 		if (bms_is_subset(relids, searched) && !within_one_of(relids, kept))
 			root->join_rel_list = foreach_delete_current(root->join_rel_list, cell);

@@ -102,3 +102,15 @@ promote(RelOptInfo *rel, const Decision *decision, JoinDescription *description)
 	rel->fdwroutine = NULL;
 	set_cheapest(rel);
 }
+
+bool
+is_promoted(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->pathlist)
+		if (IsA(lfirst(cell), CustomPath) &&
+			lfirst_node(CustomPath, cell)->methods == &join_path_methods)
+			return true;
+	return false;
+}

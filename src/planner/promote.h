@@ -6,5 +6,6 @@
 #include "planner/gate.h"
 
 extern void promote(RelOptInfo *rel, const Decision *decision, JoinDescription *description);
+extern bool is_promoted(const RelOptInfo *rel);
 
 #endif
