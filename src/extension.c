@@ -51,15 +51,22 @@ xlog_version(PG_FUNCTION_ARGS)
 	PG_RETURN_TEXT_P(cstring_to_text(XLOG_VERSION));
 }
 
+static List *
+library_names(const char *libraries)
+{
+	List *names;
+
+	if (libraries == NULL || !SplitDirectoriesString(pstrdup(libraries), ',', &names))
+		return NIL;
+	return names;
+}
+
 static bool
 lists_xlog(const char *libraries)
 {
-	List *names;
 	ListCell *cell;
 
-	if (libraries == NULL || !SplitDirectoriesString(pstrdup(libraries), ',', &names))
-		return false;
-	foreach(cell, names)
+	foreach(cell, library_names(libraries))
 	{
 		const char *separator = last_dir_separator(lfirst(cell));
 		const char *name = separator != NULL ? separator + 1 : lfirst(cell);
@@ -70,22 +77,34 @@ lists_xlog(const char *libraries)
 	return false;
 }
 
+/* The libraries that sessions load now, and xlog, as SET takes them. */
+static char *
+session_libraries_with_xlog(void)
+{
+	StringInfoData list;
+	ListCell *cell;
+
+	initStringInfo(&list);
+	foreach(cell, library_names(session_preload_libraries_string))
+		appendStringInfo(&list, "%s, ", quote_literal_cstr(lfirst(cell)));
+	appendStringInfoString(&list, "xlog");
+	return list.data;
+}
+
 static void
 explain_preloading(void)
 {
-	const char *others = session_preload_libraries_string;
-	bool has_others = others != NULL && others[0] != '\0';
 	int nest_level = NewGUCNestLevel();
 
-	/* An extension's script runs with notices hidden: go back to the session's own level. */
+	/* An extension's script runs with notices hidden: go back to the session's default. */
 	(void) set_config_option("client_min_messages", NULL, PGC_USERSET, PGC_S_SESSION,
 							 GUC_ACTION_SAVE, true, 0, false);
 	ereport(NOTICE,
 			(errmsg("xlog is active in this session, but new sessions do not load it"),
-			 errhint("Run ALTER DATABASE %s SET session_preload_libraries = %s%sxlog; or add xlog "
+			 errhint("Run ALTER DATABASE %s SET session_preload_libraries = %s; or add xlog "
 					 "to shared_preload_libraries and restart the server.",
-					 quote_identifier(get_database_name(MyDatabaseId)), has_others ? others : "",
-					 has_others ? ", " : "")));
+					 quote_identifier(get_database_name(MyDatabaseId)),
+					 session_libraries_with_xlog())));
 	AtEOXact_GUC(true, nest_level);
 }
 
