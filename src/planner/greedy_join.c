@@ -10,7 +10,7 @@ static const ShapeAtom *
 next_atom(const Shape *shape, Relids joined, const bool *bound)
 {
 	const ShapeAtom *best = NULL;
-	int best_bound = -1;
+	int best_bound = 0;
 
 	for (const ShapeAtom *atom = shape->atoms; atom < shape->atoms + shape->natoms; atom++)
 	{
@@ -18,7 +18,8 @@ next_atom(const Shape *shape, Relids joined, const bool *bound)
 
 		if (bms_overlap(atom->rel->relids, joined))
 			continue;
-		if (nbound > best_bound || (nbound == best_bound && atom->rel->rows < best->rel->rows))
+		if (best == NULL || nbound > best_bound ||
+			(nbound == best_bound && atom->rel->rows < best->rel->rows))
 		{
 			best = atom;
 			best_bound = nbound;

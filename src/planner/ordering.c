@@ -98,7 +98,7 @@ order_cycle(Preferences precedes, int *order)
 void
 choose_variable_order(Candidate *candidate)
 {
-	Preferences precedes;
+	Preferences precedes = {{0}};
 
 	collect_preferences(candidate, precedes);
 	if (candidate->shape->route == ROUTE_4CYCLE)
