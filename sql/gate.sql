@@ -1,0 +1,35 @@
+LOAD 'xlog';
+\set ECHO none
+\i sql/include/setup.sql
+\set ECHO all
+-- What the cost gate takes at default settings, and what it leaves to PostgreSQL.
+CREATE TABLE graph AS
+SELECT DISTINCT least(x, y) AS src, greatest(x, y) AS dst
+FROM generate_series(1, 20000) i,
+     LATERAL (SELECT (2000 * ((i * 7919 % 10007) / 10007.0) ^ 3)::int AS x, i * 541 % 1999 AS y) ends
+WHERE x <> y;
+CREATE INDEX ON graph (src, dst);
+CREATE INDEX ON graph (dst, src);
+VACUUM ANALYZE graph;
+SELECT triangle('graph') AS t \gset
+
+SELECT parity('SELECT count(*) FROM ' || :'t');
+SELECT parity('SELECT * FROM ' || :'t');
+SELECT routes('SELECT count(*) FROM graph a, graph b, graph c, graph d
+               WHERE a.dst = b.src AND b.dst = c.dst AND a.src = d.src AND d.dst = c.src');
+SELECT routes('SELECT count(*) FROM ' || clique(4, 'graph'));
+SELECT routes('SELECT count(*) FROM ' || clique(6, 'graph'));
+
+-- Anchored at one vertex.
+SELECT routes('SELECT count(*) FROM ' || :'t' || ' AND a.src = 1500');
+SELECT routes('SELECT count(*) FROM v, ' || :'t' || ' AND a.src = v.id + 1500 AND v.name = ''v3''');
+
+-- Stopped early.
+SELECT routes('SELECT * FROM ' || :'t' || ' LIMIT 1');
+SELECT routes('SELECT EXISTS (SELECT FROM ' || :'t' || ')');
+
+-- Joined on unique keys.
+CREATE TABLE successor AS SELECT i AS src, i * 7 % 20000 AS dst FROM generate_series(1, 20000) i;
+ALTER TABLE successor ADD PRIMARY KEY (src);
+ANALYZE successor;
+SELECT routes('SELECT count(*) FROM ' || triangle('successor'));
