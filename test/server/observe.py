@@ -1,0 +1,52 @@
+"""Watching a server: what a query returns, and what its XlogJoin nodes did."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import psycopg
+from psycopg.rows import TupleRow
+
+Connection = psycopg.Connection[TupleRow]
+
+PATIENCE_SECONDS = 60
+
+
+def configure(db: Connection, settings: dict[str, str]) -> None:
+    db.execute("; ".join(f"SET {name} = '{value}'" for name, value in settings.items()))
+
+
+def rows(db: Connection, query: str) -> Counter[tuple[bytes | None, ...]]:
+    """The bag of rows as the server prints them, in which 1.0 is not 1.00."""
+    result = db.execute(query).pgresult
+    return Counter(
+        tuple(result.get_value(row, column) for column in range(result.nfields))
+        for row in range(result.ntuples)
+    )
+
+
+def _xlog_nodes(plan: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    if plan.get("Custom Plan Provider") == "XlogJoin":
+        yield plan
+    for child in plan.get("Plans", []):
+        yield from _xlog_nodes(child)
+
+
+def outcomes(db: Connection, query: str) -> list[tuple[str, str]]:
+    """Per node, its route and "dispatched", the reason that it declined, or "not run"."""
+    explained = db.execute(f"EXPLAIN (ANALYZE, VERBOSE, FORMAT JSON) {query}").fetchone()
+    return [
+        (
+            node["Route"],
+            "dispatched" if node.get("Dispatched") else node.get("Decline Reason", "not run"),
+        )
+        for node in _xlog_nodes(explained[0][0]["Plan"])
+    ]
+
+
+def wait_until(condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.005)

@@ -1,0 +1,72 @@
+"""Small random edge tables, of a random key type, for the differential test."""
+
+from random import Random
+
+# The types that join with each other, and per vertex the ways to write it.
+KEY_FAMILIES = [
+    (["int4"], [["1"], ["2"], ["3"], ["4"], ["5"]]),
+    (["int2", "int4", "int8"], [["-32768"], ["-1"], ["0"], ["7"], ["32767"]]),
+    (["int8"], [[str(-(2**63))], ["-1"], ["1"], [str(2**32 + 1)], [str(2**63 - 1)]]),
+    (["oid"], [["0"], ["1"], [str(2**31 - 1)], [str(2**31)], [str(2**32 - 1)]]),
+    (["float4", "float8"], [["0", "-0"], ["NaN"], ["-Infinity"], ["Infinity"], ["-1.5"]]),
+    (["numeric"], [["1", "1.0", "1.00"], ["0", "0.0"], ["NaN"], ["-2.5", "-2.50"], ["1e30"]]),
+    (["text", "varchar"], [[""], ["a"], ["a "], ["B"], ["é" * 80]]),
+    (["char(3)", "char(5)"], [[""], ["a", "a "], ["A"], ["ab"], ["b"]]),
+    (["uuid"], [[digit * 32] for digit in "019af"]),
+    (["date"], [["-infinity"], ["1999-12-31"], ["2000-01-01"], ["2024-02-29"], ["infinity"]]),
+    (["interval"], [["1 day", "24:00"], ["1 mon", "30 days"], ["0"], ["-1 day"], ["1 sec"]]),
+    (["int4[]"], [["{}"], ["{1}"], ["{1,2}"], ["{NULL}"], ["{2,1}"]]),
+]
+
+EDGE_TABLES = ["plain", "indexed", "parted"]
+
+# Enough rows, all joining with nothing, to exhaust 64 kB in the middle of a scan.
+PADDING_ROWS = 6000
+
+
+def _edge_rows(rng: Random, vertices: list[list[str]]) -> str:
+    def key(vertex: int | None) -> str:
+        return "NULL" if vertex is None else f"'{rng.choice(vertices[vertex])}'"
+
+    numbers = range(len(vertices))
+    density = rng.choice([0.5, 0.7, 0.9])
+    edges = [(src, dst) for src in numbers for dst in numbers if rng.random() < density]
+    # A repeated self-loop would multiply a clique's rows by thousands.
+    repeats = [(src, dst) for src, dst in edges if src != dst and rng.random() < 0.08]
+    rows = [*edges, *repeats, (None, 0), (1, None), (None, None)]
+    rng.shuffle(rows)
+    return ", ".join(
+        f"({number}, {key(src)}, {key(dst)}, {rng.choice(['NULL', 0, 1, 2, 3, 4])}, "
+        f"{rng.choice(['NULL', repr('x'), repr('y' * 150)])})"
+        for number, (src, dst) in enumerate(rows)
+    )
+
+
+def create_tables(rng: Random) -> str:
+    """A script that replaces the edge tables (id, src, dst, w, note) and v (id, k)."""
+    types, vertices = rng.choice(KEY_FAMILIES)
+    script = ["DROP TABLE IF EXISTS plain, indexed, parted, v"]
+    for table in EDGE_TABLES:
+        columns = f"id int, src {rng.choice(types)}, dst {rng.choice(types)}, w int, note text"
+        if table == "parted":
+            script.append(f"CREATE TABLE parted ({columns}) PARTITION BY HASH (src)")
+            script += [
+                f"CREATE TABLE parted{i} PARTITION OF parted FOR VALUES WITH "
+                f"(MODULUS 2, REMAINDER {i})"
+                for i in range(2)
+            ]
+        else:
+            script.append(f"CREATE TABLE {table} ({columns})")
+        script.append(f"INSERT INTO {table} VALUES {_edge_rows(rng, vertices)}")
+    script.append("CREATE INDEX ON indexed (src, dst); CREATE INDEX ON indexed (dst)")
+    script.append(f"CREATE TABLE v (id {rng.choice(types)}, k int)")
+    script += [f"INSERT INTO v VALUES ('{ways[0]}', {k})" for k, ways in enumerate(vertices[1:])]
+
+    padded = rng.random() < 0.2
+    if padded:
+        script.append(
+            f"INSERT INTO plain (id, w) SELECT i, 1 FROM generate_series(100, {PADDING_ROWS}) i"
+        )
+    if padded or rng.random() < 0.7:
+        script.append("ANALYZE plain, indexed, parted, v")
+    return ";\n".join(script)
