@@ -69,6 +69,7 @@ extern void engine_fail(Engine *engine, EngineStatus status);
 /* Memory. Only the calling thread allocates. Blocks are aligned to a cache line. */
 extern void *engine_alloc(Engine *engine, size_t count, size_t size);
 extern void *engine_alloc_zero(Engine *engine, size_t count, size_t size);
+extern void *engine_prefault(Engine *engine, void *pointer);
 extern void engine_free(Engine *engine, void *pointer);
 extern bool engine_charge(Engine *engine, size_t bytes);
 extern size_t engine_peak_memory(const Engine *engine);
@@ -92,6 +93,13 @@ worker_tick(Worker *worker, uint64_t work)
 {
 	worker->credit -= (int64_t) work;
 	return worker->credit > 0 || worker_poll(worker);
+}
+
+/* For a loop that is paid for as a whole, but is now and then very long. False means stop. */
+static inline bool
+worker_reaches(Worker *worker, uint32_t step)
+{
+	return __builtin_expect((step + 1) % ENGINE_BLOCK != 0, 1) || worker_poll(worker);
 }
 
 /* Where part number `part` starts when `total` elements are cut in `nparts`. */

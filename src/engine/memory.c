@@ -13,6 +13,9 @@
  */
 #define HUGE_PAGE_SIZE ((size_t) 2 << 20)
 
+/* From this size on, a block's huge pages take too long to fault in all at once. */
+#define PREFAULT_SIZE (8 * HUGE_PAGE_SIZE)
+
 struct MemoryBlock
 {
 	MemoryBlock *previous;
@@ -97,6 +100,26 @@ void *
 engine_alloc_zero(Engine *engine, size_t count, size_t size)
 {
 	return allocate(engine, count, size, true);
+}
+
+/*
+ * For a new block that will be written in no order, which would meet hundreds of
+ * fresh huge pages between two polls. Gives the block back, or NULL on failure.
+ */
+void *
+engine_prefault(Engine *engine, void *pointer)
+{
+	MemoryBlock *block;
+
+	if (pointer == NULL)
+		return NULL;
+	block = (MemoryBlock *) ((char *) pointer - HEADER_SIZE);
+	if (block->size < PREFAULT_SIZE)
+		return pointer;
+	for (size_t at = HUGE_PAGE_SIZE; at < block->size && worker_poll(&engine->caller);
+		 at += HUGE_PAGE_SIZE)
+		((volatile char *) block)[at] = 0;
+	return engine_ok(engine) ? pointer : NULL;
 }
 
 void

@@ -47,7 +47,7 @@ candidates_bind(Candidates *candidates, int var, uint32_t vertex, Worker *worker
 		}
 		after[later].vertices = storage;
 		after[later].size =
-			intersect_children(join->simd, before[later], tries[later], vertex, storage);
+			intersect_children(join->simd, before[later], tries[later], vertex, storage, worker);
 		if (!worker_tick(worker, 16 + before[later].size) || after[later].size == 0)
 			return false;
 	}

@@ -72,8 +72,8 @@ fill_matrix(CliqueCounter *counter, uint64_t *matrix, const Trie *trie, Worker *
 	for (uint32_t i = 0; i < locals.size && worker_tick(worker, 8 + locals.size); i++)
 	{
 		uint64_t *row = matrix + (size_t) i * counter->words;
-		uint32_t count =
-			marked_match(&counter->marked, trie, locals.vertices[i], &counter->matches, false);
+		uint32_t count = marked_match(&counter->marked, trie, locals.vertices[i], &counter->matches,
+									  false, worker);
 
 		for (uint32_t j = 0; j < count; j++)
 			row[columns[j] / 64] |= (uint64_t) 1 << columns[j] % 64;
@@ -125,7 +125,8 @@ go_local(CliqueCounter *counter, int level, Worker *worker)
 		if (lists[var].size > counter->capacity)
 			return false;
 
-	marked_assign(&counter->marked, (VertexList){0});
+	if (!marked_assign(&counter->marked, (VertexList){0}, worker))
+		return false;
 	counter->local_root = NO_ROOT;
 	counter->uniform = true;
 	for (int var = level; var < counter->nvars; var++)
@@ -137,7 +138,8 @@ go_local(CliqueCounter *counter, int level, Worker *worker)
 		counter->uniform = var == level;
 	}
 
-	marked_assign(&counter->marked, (VertexList){counter->locals, size});
+	if (!marked_assign(&counter->marked, (VertexList){counter->locals, size}, worker))
+		return false;
 	counter->words = (size + 63) / 64;
 	fill_matrices(counter, level, worker);
 	for (int var = level; var < (counter->uniform ? level + 1 : counter->nvars); var++)

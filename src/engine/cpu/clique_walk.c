@@ -18,7 +18,7 @@ typedef struct CliqueWalker
 
 /* Intersection forgets positions, so those that matter are looked up for whole cliques only. */
 static void
-locate_edges(CliqueWalker *walker)
+locate_edges(CliqueWalker *walker, Worker *worker)
 {
 	const CpuJoin *join = walker->base.join;
 	BindingGroup *group = &walker->base.group;
@@ -39,7 +39,7 @@ locate_edges(CliqueWalker *walker)
 			start = trie->starts[group->vertices[parent]];
 			if (child < last)
 				group->edges[atom] = start + list_lower_bound(children, group->vertices[child]);
-			for (uint32_t i = 0; child == last && i < group->size; i++)
+			for (uint32_t i = 0; child == last && i < group->size && worker_reaches(worker, i); i++)
 			{
 				at = list_gallop(children, at, group->last_vertices[i]);
 				walker->last_edges[parent][i] = start + at++;
@@ -50,12 +50,12 @@ locate_edges(CliqueWalker *walker)
 
 /* The next vertex for variable 1, with variable 0 bound to its parent. */
 static bool
-next_leader_vertex(CliqueWalker *walker, uint32_t *vertex)
+next_leader_vertex(CliqueWalker *walker, uint32_t *vertex, Worker *worker)
 {
 	const Trie *leader = walker->base.join->tries[0][1];
 	EdgeRange *range = &walker->base.range;
 
-	while (range->edge < range->end)
+	while (range->edge < range->end && worker_tick(worker, 4))
 	{
 		uint32_t end = range_enter_root(range, leader);
 
@@ -84,7 +84,7 @@ next_group(Walker *base, Worker *worker)
 
 		if (var == 1)
 		{
-			if (!next_leader_vertex(walker, &vertex))
+			if (!next_leader_vertex(walker, &vertex, worker))
 				break;
 		}
 		else if (walker->next[var] < candidates->lists[var][var].size)
@@ -108,8 +108,8 @@ next_group(Walker *base, Worker *worker)
 		base->group.last_vertices = candidates->lists[last][last].vertices;
 		base->group.size = candidates->lists[last][last].size;
 		if (walker->tracks_edges)
-			locate_edges(walker);
-		return true;
+			locate_edges(walker, worker);
+		return worker_tick(worker, 1);
 	}
 	return false;
 }

@@ -149,6 +149,9 @@ cpu_next_batch(void *arg)
 {
 	CpuJoin *join = arg;
 
+	/* A round that was cut short leaves batches that must not be read. */
+	if (!engine_ok(join->engine))
+		return NULL;
 	if (join->listing == NULL)
 		join->listing = listing_create(join);
 	return join->listing != NULL ? listing_next(join->listing) : NULL;

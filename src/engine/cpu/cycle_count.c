@@ -156,8 +156,7 @@ sweep(CycleCounter *counter, const Side *lower, const Side *upper, int order, Wo
 		if (order == ORDER_EQUAL)
 		{
 			counter->floor = counter->ceiling;
-			while (edge < end && lower->to_middle->children[edge] < middle)
-				edge++;
+			edge = list_gallop((VertexList){lower->to_middle->children, end}, edge, middle);
 		}
 		while (edge < end && order_accepts(order, lower->to_middle->children[edge], middle) &&
 			   worker_tick(worker, 8))
@@ -236,9 +235,10 @@ measure_side(Engine *engine, const Side *side, const uint32_t *ranks, uint64_t *
 			 uint64_t *ranked)
 {
 	const Trie *trie = side->to_middle;
+	Worker *worker = engine_caller(engine);
 
-	for (uint32_t start = 0; start < trie->nvertices; start++)
-		foreach_block(lo, hi, trie->starts[start], trie->starts[start + 1], engine_caller(engine))
+	for (uint32_t start = 0; start < trie->nvertices && worker_tick(worker, 1); start++)
+		foreach_block(lo, hi, trie->starts[start], trie->starts[start + 1], worker)
 			for (uint32_t edge = lo; edge < hi; edge++)
 			{
 				uint32_t middle = trie->children[edge];
@@ -299,7 +299,8 @@ count_cycles(CpuJoin *join)
 		if (counter == NULL)
 			return 0;
 		counter->view = &view;
-		counter->tallies = engine_alloc_zero(engine, join->vertices.count, sizeof(uint64_t));
+		counter->tallies = engine_prefault(
+			engine, engine_alloc_zero(engine, join->vertices.count, sizeof(uint64_t)));
 		states[task] = counter;
 	}
 

@@ -46,7 +46,7 @@ file_paths(CycleWalker *walker, uint32_t w, Worker *worker)
 	walker->filed_root = w;
 
 	/* Backwards, so that each y's chain comes out in the order of z. */
-	for (uint32_t wz_edge = wz->starts[w + 1]; wz_edge-- > wz->starts[w];)
+	for (uint32_t wz_edge = wz->starts[w + 1]; wz_edge-- > wz->starts[w] && worker_tick(worker, 4);)
 	{
 		uint32_t z = wz->children[wz_edge];
 
@@ -67,7 +67,7 @@ file_paths(CycleWalker *walker, uint32_t w, Worker *worker)
 
 /* Collect the z that close the path over x to y, and say how many paths that read. */
 static uint32_t
-close_path(CycleWalker *walker, uint32_t y)
+close_path(CycleWalker *walker, uint32_t y, Worker *worker)
 {
 	const CpuJoin *join = walker->base.join;
 	BindingGroup *group = &walker->base.group;
@@ -77,7 +77,8 @@ close_path(CycleWalker *walker, uint32_t y)
 	uint32_t size = 0;
 	uint32_t read = 0;
 
-	for (uint32_t at = walker->first_path[y] - 1; at != NO_PATH; read++)
+	for (uint32_t at = walker->first_path[y] - 1; at != NO_PATH && worker_reaches(worker, read);
+		 read++)
 	{
 		FiledPath path = walker->paths[at];
 		uint32_t z = wz_children[path.wz_edge];
@@ -117,7 +118,7 @@ next_leader_edge(CycleWalker *walker, Worker *worker)
 		group->edges[join->layout.atom_between[0][1]] = range->edge++;
 		walker->xy_edge = join->tries[1][2]->starts[x];
 		walker->xy_end = join->tries[1][2]->starts[x + 1];
-		return worker_tick(worker, 4 + walker->xy_end - walker->xy_edge);
+		return worker_tick(worker, 4);
 	}
 	return false;
 }
@@ -128,26 +129,31 @@ next_group(Walker *base, Worker *worker)
 	CycleWalker *walker = (CycleWalker *) base;
 	const uint32_t *xy_children = base->join->tries[1][2]->children;
 
-	do
+	while (walker->xy_edge < walker->xy_end || next_leader_edge(walker, worker))
 	{
-		for (uint32_t edge = walker->xy_edge, end = walker->xy_end; edge < end; edge++)
+		uint32_t first = walker->xy_edge;
+		uint32_t end = block_end(first, walker->xy_end);
+
+		for (uint32_t edge = first; edge < end; edge++)
 		{
 			uint32_t y = xy_children[edge];
 
 			if (walker->first_path[y] == 0)
 				continue;
-			if (!worker_tick(worker, close_path(walker, y)))
+			if (!worker_tick(worker, close_path(walker, y, worker)))
 				return false;
 			if (base->group.size > 0)
 			{
 				base->group.vertices[2] = y;
 				base->group.edges[base->join->layout.atom_between[1][2]] = edge;
 				walker->xy_edge = edge + 1;
-				return true;
+				return worker_tick(worker, edge - first);
 			}
 		}
-		walker->xy_edge = walker->xy_end;
-	} while (next_leader_edge(walker, worker));
+		walker->xy_edge = end;
+		if (!worker_tick(worker, end - first))
+			break;
+	}
 	return false;
 }
 
@@ -175,7 +181,8 @@ cycle_walker(const CpuJoin *join)
 	walker->base.reset = reset;
 	walker->filed_root = UINT32_MAX;
 	walker->paths = engine_alloc(engine, most_paths, sizeof(FiledPath));
-	walker->first_path = engine_alloc_zero(engine, join->vertices.count, sizeof(uint32_t));
+	walker->first_path =
+		engine_prefault(engine, engine_alloc_zero(engine, join->vertices.count, sizeof(uint32_t)));
 	walker->last_vertices = alloc_vertices(engine, wz->max_degree);
 	walker->wz_edges = alloc_vertices(engine, wz->max_degree);
 	walker->zy_edges = alloc_vertices(engine, wz->max_degree);

@@ -1,4 +1,8 @@
-/* Intersect a set of vertices with a parent's children, by the method that fits the two sizes. */
+/*
+ * Intersect a set of vertices with a parent's children, by the method that fits
+ * the two sizes. Long lists are read in blocks, between which the engine may
+ * stop; a count is then too low.
+ */
 #ifndef XLOG_INTERSECT_H
 #define XLOG_INTERSECT_H
 
@@ -21,12 +25,15 @@ typedef struct Matches
 } Matches;
 
 extern void marked_init(MarkedSet *set, Engine *engine, uint32_t nvertices, bool with_positions);
-extern void marked_assign(MarkedSet *set, VertexList members);
-extern uint32_t marked_search(const MarkedSet *set, VertexList children, const Matches *matches);
+extern bool marked_assign(MarkedSet *set, VertexList members, Worker *worker);
+extern uint32_t marked_search(const MarkedSet *set, VertexList children, const Matches *matches,
+							  Worker *worker);
 extern uint32_t marked_match(const MarkedSet *set, const Trie *trie, uint32_t parent,
-							 const Matches *matches, bool locate_children);
+							 const Matches *matches, bool locate_children, Worker *worker);
 extern uint32_t intersect_children(const SimdKernels *simd, VertexList list, const Trie *trie,
-								   uint32_t parent, uint32_t *common);
+								   uint32_t parent, uint32_t *common, Worker *worker);
+extern uint32_t count_members_in_blocks(const SimdKernels *simd, VertexList list,
+										const uint32_t *bitmap, Worker *worker);
 
 /* From this ratio of sizes on, searching the longer list beats reading it. */
 #define GALLOP_RATIO 32
@@ -41,15 +48,21 @@ prefers_hub_bitmap(const Trie *trie, uint32_t degree, uint32_t set_size)
 }
 
 static inline uint32_t
-marked_count(const MarkedSet *set, const Trie *trie, uint32_t parent)
+marked_count(const MarkedSet *set, const Trie *trie, uint32_t parent, Worker *worker)
 {
-	VertexList children = trie_children(trie, parent);
+	VertexList list = trie_children(trie, parent);
+	const uint32_t *bitmap = set->bitmap;
 
-	if (prefers_hub_bitmap(trie, children.size, set->members.size))
-		return set->simd->count_members(set->members, trie_hub_bitmap(trie, parent));
-	if (children.size / GALLOP_RATIO > set->members.size)
-		return marked_search(set, children, NULL);
-	return set->simd->count_members(children, set->bitmap);
+	if (prefers_hub_bitmap(trie, list.size, set->members.size))
+	{
+		list = set->members;
+		bitmap = trie_hub_bitmap(trie, parent);
+	}
+	else if (list.size / GALLOP_RATIO > set->members.size)
+		return marked_search(set, list, NULL, worker);
+	if (__builtin_expect(list.size > ENGINE_BLOCK, 0))
+		return count_members_in_blocks(set->simd, list, bitmap, worker);
+	return set->simd->count_members(list, bitmap);
 }
 
 #endif

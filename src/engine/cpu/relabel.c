@@ -146,7 +146,8 @@ reserve_slots(Engine *engine, KeyTable *table, uint32_t more)
 	if (bits > 31)
 		engine_fail(engine, ENGINE_OUT_OF_MEMORY);
 	table->bits = bits;
-	table->slots = engine_alloc_zero(engine, (size_t) 1 << bits, sizeof(KeySlot));
+	table->slots =
+		engine_prefault(engine, engine_alloc_zero(engine, (size_t) 1 << bits, sizeof(KeySlot)));
 	if (table->slots == NULL)
 		return false;
 	if (old.slots != NULL)
@@ -194,10 +195,8 @@ renumber_in_key_order(Engine *engine, KeyTable *table, KeyColumns *columns, Vert
 	Worker *worker = engine_caller(engine);
 	uint32_t count = table->count;
 	uint64_t min = (uint64_t) columns->min;
-	SortArrays sorted = {engine_alloc(engine, count, sizeof(uint64_t)),
-						 engine_alloc(engine, count, sizeof(uint32_t))};
-	SortArrays scratch = {engine_alloc(engine, count, sizeof(uint64_t)),
-						  engine_alloc(engine, count, sizeof(uint32_t))};
+	SortArrays sorted = sort_arrays_alloc(engine, count, true);
+	SortArrays scratch = sort_arrays_alloc(engine, count, true);
 	uint32_t *vertex_of_number = scratch.payloads;
 
 	if (!engine_ok(engine))

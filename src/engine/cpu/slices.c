@@ -1,5 +1,7 @@
 #include "engine/cpu/slices.h"
 
+#include <string.h>
+
 /* Fetching a list costs about as much as reading this many of its vertices. */
 #define WORK_PER_EDGE 8
 
@@ -15,10 +17,11 @@ grow_starts(Slices *slices, Engine *engine, uint32_t *capacity)
 	slices->starts = engine_alloc(engine, *capacity, sizeof(uint32_t));
 	if (slices->starts == NULL)
 		return false;
-	for (uint32_t i = 0; old != NULL && i <= slices->count; i++)
-		slices->starts[i] = old[i];
+	if (old != NULL)
+		foreach_block(lo, hi, 0, slices->count + 1, engine_caller(engine))
+			memcpy(slices->starts + lo, old + lo, (hi - lo) * sizeof(uint32_t));
 	engine_free(engine, old);
-	return true;
+	return engine_ok(engine);
 }
 
 /* An edge's work is taken to be the length of the follower's list that it leads to. */

@@ -43,9 +43,13 @@ extern bool slices_claim(SliceQueue *queue, EdgeRange *range);
 static inline uint32_t
 range_enter_root(EdgeRange *range, const Trie *leader)
 {
-	while (leader->starts[range->root + 1] <= range->edge)
-		range->root++;
-	return ENGINE_MIN(leader->starts[range->root + 1], range->end);
+	VertexList ends = {leader->starts + 1, leader->nvertices};
+
+	/* Most often it is this root or the next, but millions without an edge may lie between. */
+	range->root += ends.vertices[range->root] <= range->edge;
+	if (ends.vertices[range->root] <= range->edge)
+		range->root = list_gallop(ends, range->root + 1, range->edge + 1);
+	return ENGINE_MIN(ends.vertices[range->root], range->end);
 }
 
 #endif

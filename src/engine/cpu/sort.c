@@ -5,6 +5,16 @@
 #define MAX_DIGIT_BITS 11
 #define INSERTION_SORT_LIMIT 32
 
+SortArrays
+sort_arrays_alloc(Engine *engine, size_t size, bool with_payloads)
+{
+	SortArrays arrays = {engine_prefault(engine, engine_alloc(engine, size, sizeof(uint64_t)))};
+
+	if (with_payloads)
+		arrays.payloads = engine_prefault(engine, engine_alloc(engine, size, sizeof(uint32_t)));
+	return arrays;
+}
+
 static void
 insertion_sort(SortArrays data, uint32_t size)
 {

@@ -10,6 +10,7 @@ typedef struct SortArrays
 	uint32_t *payloads; /* may be NULL */
 } SortArrays;
 
+extern SortArrays sort_arrays_alloc(Engine *engine, size_t size, bool with_payloads);
 extern bool radix_sort(SortArrays data, SortArrays scratch, uint32_t size, int bits,
 					   Worker *worker);
 

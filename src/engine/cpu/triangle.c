@@ -22,13 +22,15 @@ typedef struct TriangleCounter
 	MarkedSet reached;
 } TriangleCounter;
 
-static inline void
-mark_reached(MarkedSet *reached, const Trie *xz, uint32_t x)
+/* False if the engine has failed. */
+static inline bool
+mark_reached(MarkedSet *reached, const Trie *xz, uint32_t x, Worker *worker)
 {
 	VertexList list = trie_children(xz, x);
 
 	if (list.vertices != reached->members.vertices || list.size != reached->members.size)
-		marked_assign(reached, list);
+		return marked_assign(reached, list, worker);
+	return worker_tick(worker, 4);
 }
 
 /* The lists of the coming y lie anywhere in memory, behind offsets that do too. */
@@ -55,7 +57,8 @@ count_range(void *state, EdgeRange range, Worker *worker)
 	{
 		uint32_t end = range_enter_root(&range, xy);
 
-		mark_reached(&counter->reached, xz, range.root);
+		if (!mark_reached(&counter->reached, xz, range.root, worker))
+			return 0;
 		if (counter->reached.members.size == 0)
 			range.edge = end;
 		for (; range.edge < end; range.edge++)
@@ -63,7 +66,7 @@ count_range(void *state, EdgeRange range, Worker *worker)
 			uint32_t y = xy->children[range.edge];
 
 			prefetch_lists(xy, yz, range.edge);
-			total += marked_count(&counter->reached, yz, y);
+			total += marked_count(&counter->reached, yz, y, worker);
 			if (!worker_tick(worker, 8 + trie_degree(yz, y)))
 				return 0;
 		}
@@ -90,7 +93,7 @@ count_triangles(CpuJoin *join)
 }
 
 static void
-fill_group(TriangleWalker *walker, uint32_t edge)
+fill_group(TriangleWalker *walker, uint32_t edge, Worker *worker)
 {
 	const CpuJoin *join = walker->base.join;
 	BindingGroup *group = &walker->base.group;
@@ -104,7 +107,7 @@ fill_group(TriangleWalker *walker, uint32_t edge)
 	group->vertices[0] = x;
 	group->vertices[1] = y;
 	group->edges[join->layout.atom_between[0][1]] = edge;
-	for (uint32_t i = 0; i < size; i++)
+	for (uint32_t i = 0; i < size && worker_reaches(worker, i); i++)
 	{
 		walker->last_vertices[i] = walker->reached.members.vertices[matches.in_set[i]];
 		matches.in_set[i] += xz_start;
@@ -126,7 +129,8 @@ next_group(Walker *base, Worker *worker)
 	{
 		uint32_t end = range_enter_root(range, xy);
 
-		mark_reached(&walker->reached, join->tries[0][2], range->root);
+		if (!mark_reached(&walker->reached, join->tries[0][2], range->root, worker))
+			return false;
 		if (walker->reached.members.size == 0)
 			range->edge = end;
 		while (range->edge < end)
@@ -137,11 +141,12 @@ next_group(Walker *base, Worker *worker)
 			if (!worker_tick(worker, 8 + trie_degree(yz, y)))
 				return false;
 			prefetch_lists(xy, yz, edge);
-			base->group.size = marked_match(&walker->reached, yz, y, &walker->matches, locate);
+			base->group.size =
+				marked_match(&walker->reached, yz, y, &walker->matches, locate, worker);
 			if (base->group.size > 0)
 			{
-				fill_group(walker, edge);
-				return true;
+				fill_group(walker, edge, worker);
+				return worker_tick(worker, 1);
 			}
 		}
 	}

@@ -67,6 +67,12 @@ trie_hub_bitmap(const Trie *trie, uint32_t hub)
 	return trie->hub_bitmaps + trie->hub_numbers[hub] * bitmap_words(trie->nvertices);
 }
 
+static inline VertexList
+list_part(VertexList list, uint32_t from, uint32_t to)
+{
+	return (VertexList){list.vertices + from, to - from};
+}
+
 /* The first position in the list whose vertex is not below `vertex`. */
 static inline uint32_t
 list_lower_bound(VertexList list, uint32_t vertex)

@@ -64,6 +64,7 @@ select_rows(const TrieBuilder *builder, uint32_t lo, uint32_t hi, uint32_t *sele
 		count = 0;
 		for (uint32_t i = 0; i < candidates; i++)
 		{
+			/* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): a count grows by 0 or 1 */
 			selected[count] = selected[i];
 			count += !builder->nulls[column][selected[i]];
 		}
@@ -91,6 +92,7 @@ deal_rows(TrieBuilder *builder, int task, Worker *worker, bool write)
 
 		for (uint32_t i = 0; i < count; i++)
 		{
+			/* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): select_rows wrote these */
 			uint32_t row = filters ? selected[i] : lo + i;
 			uint32_t place = cursors[parents[row] >> shift]++;
 
@@ -193,13 +195,6 @@ write_task(void *arg, int task, Worker *worker)
 	builder->max_degree[task] = max_degree;
 }
 
-static SortArrays
-alloc_arrays(Engine *engine, size_t size, bool payloads)
-{
-	return (SortArrays){engine_alloc(engine, size, sizeof(uint64_t)),
-						payloads ? engine_alloc(engine, size, sizeof(uint32_t)) : NULL};
-}
-
 static bool
 sort_pairs(Engine *engine, TrieBuilder *builder, bool keep_rows)
 {
@@ -226,8 +221,8 @@ sort_pairs(Engine *engine, TrieBuilder *builder, bool keep_rows)
 
 	scratch_size = ENGINE_MIN((size_t) largest * builder->ntasks, total);
 	builder->scratch_per_task = scratch_size < total ? largest : 0;
-	builder->pairs = alloc_arrays(engine, total, keep_rows);
-	builder->scratch = alloc_arrays(engine, scratch_size, keep_rows);
+	builder->pairs = sort_arrays_alloc(engine, total, keep_rows);
+	builder->scratch = sort_arrays_alloc(engine, scratch_size, keep_rows);
 	if (!engine_run(engine, builder->ntasks, scatter_task, builder) ||
 		!engine_run(engine, builder->ntasks, sort_task, builder))
 		return false;
@@ -249,7 +244,8 @@ write_trie(Engine *engine, TrieBuilder *builder)
 		builder->edge_starts[partition] = trie->nedges;
 		trie->nedges += count;
 	}
-	trie->starts = engine_alloc_zero(engine, (size_t) trie->nvertices + 1, sizeof(uint32_t));
+	trie->starts = engine_prefault(
+		engine, engine_alloc_zero(engine, (size_t) trie->nvertices + 1, sizeof(uint32_t)));
 	trie->children = engine_alloc(engine, trie->nedges, sizeof(uint32_t));
 	if (trie->nedges < nrows)
 		trie->runs = engine_alloc(engine, (size_t) trie->nedges + 1, sizeof(uint32_t));
