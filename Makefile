@@ -6,7 +6,7 @@ OBJS = $(patsubst %.c,%.o,$(sort $(wildcard $(SOURCE_DIRS:=/*.c))))
 DATA = $(wildcard sql/xlog--*.sql)
 REGRESS = $(sort $(patsubst sql/%.sql,%,$(filter-out $(DATA),$(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=xlog
-EXTRA_CLEAN = src/.built-for-* build/engine
+EXTRA_CLEAN = src/.built-for-* build/engine build/cuda build/emulated xlog_cuda.so
 
 # No -march: the SIMD kernels carry target attributes and are chosen at run time.
 # Symbols are hidden, since the server loads all libraries into one namespace.
@@ -27,6 +27,7 @@ ifeq ($(PGXS),)
 $(error $(PG_CONFIG) leads to no PGXS: install postgresql-server-dev-15, or set PG_CONFIG)
 endif
 include $(PGXS)
+include cuda/cuda.mk
 
 src/engine/%.o: override CFLAGS += -O3
 

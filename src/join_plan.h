@@ -73,6 +73,7 @@ typedef struct JoinPlan
 	int natoms;
 	JoinAtom atoms[JOIN_MAX_ATOMS];
 	int ngating_conditions;
+	double kernel_time; /* estimated, for one core */
 
 	int ndictionaries;
 	PlanDictionary dictionaries[JOIN_MAX_VARS];

@@ -23,6 +23,8 @@ decline_reason_name(DeclineReason reason)
 		[DECLINE_KILL_SWITCH] = "kill switch",
 		[DECLINE_UNSUPPORTED] = "unsupported",
 		[DECLINE_MEMORY] = "memory",
+		[DECLINE_DEVICE] = "device",
+		[DECLINE_ERROR] = "error",
 	};
 
 	return names[reason];

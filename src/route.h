@@ -17,8 +17,12 @@ typedef enum DeclineReason
 	DECLINE_COST,
 	DECLINE_KILL_SWITCH,
 	DECLINE_UNSUPPORTED,
-	DECLINE_MEMORY
+	DECLINE_MEMORY,
+	DECLINE_DEVICE,
+	DECLINE_ERROR
 } DeclineReason;
+
+#define NUM_DECLINE_REASONS (DECLINE_ERROR + 1)
 
 extern const char *route_name(Route route);
 extern const char *decline_reason_name(DeclineReason reason);

@@ -17,6 +17,9 @@ bool xlog_enable_groupby_fusion = true;
 int xlog_work_mem = 1024 * 1024;
 int xlog_block_work_unit = 1024;
 int xlog_max_simd = SIMD_AVX512;
+int xlog_backend = BACKEND_AUTO;
+int xlog_device = 0;
+int xlog_device_mem = 0;
 
 static bool enable_route[NUM_ROUTES] = {true, true, true};
 static char *force_list;
@@ -27,6 +30,13 @@ static const struct config_enum_entry simd_options[] = {
 	{"avx512", SIMD_AVX512, false},
 	{"avx2", SIMD_AVX2, false},
 	{"portable", SIMD_PORTABLE, false},
+	{NULL, 0, false},
+};
+
+static const struct config_enum_entry backend_options[] = {
+	{"auto", BACKEND_AUTO, false},
+	{"cpu", BACKEND_CPU, false},
+	{"cuda", BACKEND_CUDA, false},
 	{NULL, 0, false},
 };
 
@@ -145,6 +155,16 @@ define_settings(void)
 	DefineCustomEnumVariable("xlog.max_simd", "Sets the widest instruction set to use.",
 							 "What the processor lacks is never used.", &xlog_max_simd, SIMD_AVX512,
 							 simd_options, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomEnumVariable("xlog.backend", "Chooses what runs a join.",
+							 "auto takes a CUDA device where the work pays for it.", &xlog_backend,
+							 BACKEND_AUTO, backend_options, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+							 NULL);
+	DefineCustomIntVariable("xlog.device", "Sets the number of the CUDA device to use.", NULL,
+							&xlog_device, 0, 0, INT_MAX, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+							NULL);
+	DefineCustomIntVariable("xlog.device_mem", "Sets the most device memory that one join uses.",
+							"0 means all that is free.", &xlog_device_mem, 0, 0, MAX_KILOBYTES,
+							PGC_USERSET, GUC_UNIT_KB | GUC_EXPLAIN, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("xlog");
 }
 

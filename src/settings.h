@@ -4,11 +4,21 @@
 
 #include "route.h"
 
+typedef enum BackendSetting
+{
+	BACKEND_AUTO,
+	BACKEND_CPU,
+	BACKEND_CUDA
+} BackendSetting;
+
 extern bool xlog_enabled;
 extern bool xlog_enable_groupby_fusion;
 extern int xlog_work_mem;
 extern int xlog_block_work_unit;
 extern int xlog_max_simd;
+extern int xlog_backend;
+extern int xlog_device;
+extern int xlog_device_mem;
 
 extern void define_settings(void);
 extern void replan_cached_statements(void);

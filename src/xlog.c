@@ -2,15 +2,19 @@
 #include "postgres.h"
 
 #include "fmgr.h"
+#include "miscadmin.h"
 #include "optimizer/geqo.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
+#include "storage/ipc.h"
+#include "storage/shmem.h"
 
 #include "executor/join_node.h"
 #include "extension.h"
 #include "planner/fusion.h"
 #include "planner/join_search.h"
 #include "settings.h"
+#include "stats/counters.h"
 
 PG_MODULE_MAGIC;
 
@@ -18,6 +22,8 @@ PGDLLEXPORT void _PG_init(void);
 
 static join_search_hook_type previous_join_search;
 static create_upper_paths_hook_type previous_create_upper_paths;
+static shmem_request_hook_type previous_shmem_request;
+static shmem_startup_hook_type previous_shmem_startup;
 
 /* The join search that would run without xlog. */
 static RelOptInfo *
@@ -50,6 +56,22 @@ xlog_create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
 		promote_counting(root, input_rel, output_rel);
 }
 
+static void
+xlog_shmem_request(void)
+{
+	if (previous_shmem_request != NULL)
+		previous_shmem_request();
+	RequestAddinShmemSpace(counters_shared_size());
+}
+
+static void
+xlog_shmem_startup(void)
+{
+	if (previous_shmem_startup != NULL)
+		previous_shmem_startup();
+	counters_attach();
+}
+
 void
 _PG_init(void)
 {
@@ -60,6 +82,13 @@ _PG_init(void)
 	join_search_hook = xlog_join_search;
 	previous_create_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = xlog_create_upper_paths;
+	if (process_shared_preload_libraries_in_progress)
+	{
+		previous_shmem_request = shmem_request_hook;
+		shmem_request_hook = xlog_shmem_request;
+		previous_shmem_startup = shmem_startup_hook;
+		shmem_startup_hook = xlog_shmem_startup;
+	}
 
 	/* LOAD must reach statements that this session has prepared already. */
 	replan_cached_statements();

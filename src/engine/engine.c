@@ -27,6 +27,8 @@ engine_destroy(Engine *engine)
 {
 	engine_fail(engine, ENGINE_CANCELLED);
 	pool_close(&engine->pool);
+	if (engine->release_device != NULL)
+		engine->release_device(engine->release_arg);
 	memory_free_all(engine);
 	free(engine);
 }
@@ -49,6 +51,19 @@ engine_fail(Engine *engine, EngineStatus status)
 	int expected = ENGINE_OK;
 
 	atomic_compare_exchange_strong(&engine->status, &expected, (int) status);
+}
+
+DeviceFailure *
+engine_device_failure(Engine *engine)
+{
+	return &engine->device_failure;
+}
+
+void
+engine_on_destroy(Engine *engine, void (*release)(void *arg), void *arg)
+{
+	engine->release_device = release;
+	engine->release_arg = arg;
 }
 
 Worker *

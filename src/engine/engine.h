@@ -37,6 +37,20 @@ typedef enum SimdLevel
 	SIMD_AVX512
 } SimdLevel;
 
+typedef enum DeviceFault
+{
+	DEVICE_OK,
+	DEVICE_OUT_OF_MEMORY,
+	DEVICE_ERROR,
+	DEVICE_LOST /* this process cannot use the device again */
+} DeviceFault;
+
+typedef struct DeviceFailure
+{
+	DeviceFault fault;
+	char message[256];
+} DeviceFailure;
+
 typedef struct EngineOptions
 {
 	size_t memory_limit;
@@ -46,6 +60,9 @@ typedef struct EngineOptions
 	/* Polled often, and only on the calling thread. True cancels. */
 	bool (*interrupted)(void *arg);
 	void *interrupted_arg;
+
+	int device;
+	size_t device_memory_limit; /* 0 is all that is free */
 } EngineOptions;
 
 typedef struct Engine Engine;
@@ -65,6 +82,10 @@ extern void engine_destroy(Engine *engine);
 extern const EngineOptions *engine_options(const Engine *engine);
 extern EngineStatus engine_status(const Engine *engine);
 extern void engine_fail(Engine *engine, EngineStatus status);
+
+/* For the one join on a device that an engine may hold. Its failure leaves the status alone. */
+extern DeviceFailure *engine_device_failure(Engine *engine);
+extern void engine_on_destroy(Engine *engine, void (*release)(void *arg), void *arg);
 
 /* Memory. Only the calling thread allocates. Blocks are aligned to a cache line. */
 extern void *engine_alloc(Engine *engine, size_t count, size_t size);

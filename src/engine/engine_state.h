@@ -36,6 +36,10 @@ struct Engine
 	MemoryBlock *blocks;
 	size_t memory_used;
 	size_t memory_peak;
+
+	DeviceFailure device_failure;
+	void (*release_device)(void *arg);
+	void *release_arg;
 };
 
 extern void pool_init(ThreadPool *pool);

@@ -80,6 +80,13 @@ typedef struct JoinProblem
 	uint32_t work_unit; /* work in a slice */
 } JoinProblem;
 
+/* Identifies a result, and orders it: by its keys, then by the rows of the opened atoms. */
+typedef struct JoinPosition
+{
+	int64_t keys[JOIN_MAX_VARS];
+	uint32_t rows[JOIN_MAX_ATOMS];
+} JoinPosition;
+
 /* Results, column by column. Only listed variables and atoms have an array. */
 typedef struct JoinBatch
 {
@@ -87,6 +94,7 @@ typedef struct JoinBatch
 	int64_t *keys[JOIN_MAX_VARS];
 	uint32_t *rows[JOIN_MAX_ATOMS];
 	uint64_t *repeats; /* how often each result occurs; NULL if always once */
+	const JoinPosition *last; /* NULL unless the backend's results come in that order */
 } JoinBatch;
 
 /*

@@ -1,10 +1,12 @@
-/* Starting the backend, and the reasons not to. */
+/* Starting a backend, and the reasons not to. */
 #include "postgres.h"
 
 #include "executor/executor.h"
 
+#include "executor/device_module.h"
 #include "executor/join_node.h"
 #include "settings.h"
+#include "stats/counters.h"
 
 void
 release_join(JoinNode *state)
@@ -13,6 +15,34 @@ release_join(JoinNode *state)
 	state->loaded = NULL;
 	state->join = NULL;
 	state->batch = NULL;
+}
+
+static void
+note_device_outcome(JoinNode *state)
+{
+	const DeviceFailure *failure = engine_device_failure(state->scope.engine);
+
+	device_note_outcome(failure);
+	if (failure->fault == DEVICE_OK)
+		return;
+	state->on_device = false;
+	state->device_failure = *failure;
+	if (failure->fault == DEVICE_OUT_OF_MEMORY)
+		return;
+	count_event(state->plan->route, EVENT_FAILED);
+	ereport(LOG, (errmsg("xlog could not use CUDA device %d: %s",
+						 engine_options(state->scope.engine)->device, failure->message)));
+}
+
+/* Follows every call into the engine, which holds errors back until it returns. */
+static void
+check_engine(JoinNode *state)
+{
+	if (state->on_device)
+		note_device_outcome(state);
+	if (state->join != NULL)
+		state->backend_name = failover_backend_name(state->join);
+	scope_raise_errors(&state->scope);
 }
 
 static bool
@@ -24,9 +54,8 @@ has_empty_input(const JoinProblem *problem)
 	return false;
 }
 
-/* Load the inputs and build the tries. An empty join needs no backend. */
 static bool
-open_join(JoinNode *state)
+load_join(JoinNode *state)
 {
 	ListCell *cell;
 
@@ -38,24 +67,66 @@ open_join(JoinNode *state)
 	if (!scope_open(&state->scope))
 		return false;
 	state->loaded = load_inputs(state->plan, state->inputs, state->scope.engine);
-	if (state->loaded == NULL)
-		return false;
-	state->backend = &cpu_backend;
-	if (has_empty_input(&state->loaded->problem))
-		return true;
-	state->join = state->backend->open(state->scope.engine, &state->loaded->problem);
-	scope_raise_errors(&state->scope);
-	return state->join != NULL;
+	check_engine(state);
+	return state->loaded != NULL;
 }
 
-/* False at the end, and if the first batch does not fit in memory. */
-bool
+/* The engine ran out of memory, perhaps only because the CPU had to take over. */
+static DeclineReason
+shortage_reason(const JoinNode *state)
+{
+	DeviceFault fault = state->device_failure.fault;
+
+	return fault == DEVICE_ERROR || fault == DEVICE_LOST ? DECLINE_ERROR : DECLINE_MEMORY;
+}
+
+/* Load the inputs and build the tries. An empty join needs none. */
+static DeclineReason
+open_join(JoinNode *state)
+{
+	DeviceChoice device = {.insist = xlog_backend == BACKEND_CUDA};
+	DeviceFailure no_device = {0};
+
+	state->on_device = false;
+	if (device.insist && (device.backend = device_backend(xlog_device, &no_device)) == NULL)
+	{
+		state->device_failure = no_device;
+		return DECLINE_DEVICE;
+	}
+	if (!load_join(state))
+		return DECLINE_MEMORY;
+	if (xlog_backend == BACKEND_AUTO && device_pays_off(state->plan, &state->loaded->problem))
+		device.backend = device_backend(xlog_device, &no_device);
+
+	state->backend_name = (device.backend != NULL ? device.backend : &cpu_backend)->name;
+	if (has_empty_input(&state->loaded->problem))
+		return DECLINE_NONE;
+	state->on_device = device.backend != NULL;
+	state->join = failover_open(state->scope.engine, &state->loaded->problem, device);
+	check_engine(state);
+	return state->join != NULL ? DECLINE_NONE : shortage_reason(state);
+}
+
+static void
 fetch_batch(JoinNode *state)
 {
-	state->batch = state->join != NULL ? state->backend->next_batch(state->join) : NULL;
+	state->batch = state->join != NULL ? failover_next_batch(state->join) : NULL;
 	state->position = 0;
 	state->repeats_left = 0;
-	scope_raise_errors(&state->scope);
+	check_engine(state);
+}
+
+/* For every batch but the first, when it is too late to decline. False at the end. */
+bool
+fetch_next_batch(JoinNode *state)
+{
+	fetch_batch(state);
+	if (!engine_ok(state->scope.engine))
+		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY),
+						errmsg("could not continue a join after the CUDA device failed"),
+						errdetail("The CPU needs more than xlog.work_mem to take over from %s.",
+								  state->device_failure.message),
+						errhint("Run the query again.")));
 	return state->batch != NULL;
 }
 
@@ -63,8 +134,8 @@ static bool
 start_counting(JoinNode *state)
 {
 	state->count = 0;
-	state->has_count = state->join == NULL || state->backend->count(state->join, &state->count);
-	scope_raise_errors(&state->scope);
+	state->has_count = state->join == NULL || failover_count(state->join, &state->count);
+	check_engine(state);
 	release_join(state);
 	return state->has_count;
 }
@@ -73,14 +144,16 @@ static bool
 start_listing(JoinNode *state)
 {
 	if (state->join != NULL)
-		state->backend->rewind(state->join);
-	return fetch_batch(state) || engine_ok(state->scope.engine);
+		failover_rewind(state->join);
+	fetch_batch(state);
+	return engine_ok(state->scope.engine);
 }
 
-/* Decide, before the first row, between the kernel and the embedded plan. */
-DeclineReason
+static DeclineReason
 try_dispatch(JoinNode *state)
 {
+	DeclineReason reason;
+
 	if (!route_enabled(state->plan->route))
 		return DECLINE_KILL_SWITCH;
 
@@ -89,9 +162,33 @@ try_dispatch(JoinNode *state)
 		return DECLINE_UNSUPPORTED;
 	if (state->has_count)
 		return DECLINE_NONE;
-	if (state->loaded == NULL && !open_join(state))
-		return DECLINE_MEMORY;
+	if (state->loaded == NULL && (reason = open_join(state)) != DECLINE_NONE)
+		return reason;
 	if (!(state->plan->counts ? start_counting(state) : start_listing(state)))
-		return DECLINE_MEMORY;
+		return shortage_reason(state);
 	return DECLINE_NONE;
+}
+
+/* Decide, before a scan's first row, between the kernel and the embedded plan. */
+bool
+dispatch(JoinNode *state)
+{
+	Route route = state->plan->route;
+
+	state->decline_reason = try_dispatch(state);
+	if (state->decline_reason != DECLINE_NONE)
+	{
+		count_decline(route, state->decline_reason);
+		release_join(state);
+		return false;
+	}
+	if (!state->dispatched)
+	{
+		count_event(route, EVENT_DISPATCHED);
+		if (state->plan->counts)
+			count_event(route, EVENT_FUSED);
+		if (state->on_device)
+			count_event(route, EVENT_ON_DEVICE);
+	}
+	return state->dispatched = true;
 }

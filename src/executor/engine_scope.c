@@ -55,6 +55,8 @@ scope_open(EngineScope *scope)
 		.max_simd = (SimdLevel) xlog_max_simd,
 		.interrupted = service_interrupts,
 		.interrupted_arg = scope,
+		.device = xlog_device,
+		.device_memory_limit = (size_t) xlog_device_mem * 1024,
 	};
 
 	scope_close(scope);

@@ -57,10 +57,12 @@ explain_execution(JoinNode *state, ExplainState *es)
 {
 	bool dispatched = state->dispatched && state->decline_reason == DECLINE_NONE;
 
-	ExplainPropertyText("Backend", dispatched ? state->backend->name : "none", es);
+	ExplainPropertyText("Backend", dispatched ? state->backend_name : "none", es);
 	ExplainPropertyBool("Dispatched", dispatched, es);
 	if (state->decline_reason != DECLINE_NONE)
 		ExplainPropertyText("Decline Reason", decline_reason_name(state->decline_reason), es);
+	if (state->device_failure.fault != DEVICE_OK)
+		ExplainPropertyText("Device Error", state->device_failure.message, es);
 
 	/* These differ from one machine to the next, as times do. */
 	if (dispatched && (es->timing || es->verbose || es->format != EXPLAIN_FORMAT_TEXT))

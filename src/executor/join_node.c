@@ -81,13 +81,8 @@ start_scan(JoinNode *state)
 		return state->plan->counts ? PHASE_COUNTED : PHASE_DONE;
 	}
 
-	state->decline_reason = try_dispatch(state);
-	if (state->decline_reason == DECLINE_NONE)
-	{
-		state->dispatched = true;
+	if (dispatch(state))
 		return state->plan->counts ? PHASE_COUNTED : PHASE_LISTING;
-	}
-	release_join(state);
 	if (state->native == NULL)
 		init_native_plan(state);
 	return PHASE_NATIVE;

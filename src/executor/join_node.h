@@ -4,6 +4,7 @@
 
 #include "commands/explain.h"
 
+#include "engine/failover.h"
 #include "executor/engine_scope.h"
 #include "executor/load.h"
 
@@ -42,9 +43,8 @@ typedef struct JoinNode
 
 	/* What was loaded and built. It serves rescans until an input's parameters change. */
 	EngineScope scope;
-	const JoinBackend *backend;
 	const LoadedJoin *loaded;
-	void *join;
+	Failover *join; /* NULL if an input is empty */
 	bool has_count;
 	int64_t count;
 
@@ -58,15 +58,21 @@ typedef struct JoinNode
 	OutputCursor *cursors;
 
 	bool dispatched;
+	const char *backend_name;
+	bool on_device;
+	DeviceFailure device_failure;
 	DeclineReason decline_reason; /* once set, the node stays with the native plan */
 } JoinNode;
 
 extern const CustomScanMethods join_scan_methods;
 
 /* dispatch.c */
-extern DeclineReason try_dispatch(JoinNode *state);
-extern bool fetch_batch(JoinNode *state);
+extern bool dispatch(JoinNode *state);
+extern bool fetch_next_batch(JoinNode *state);
 extern void release_join(JoinNode *state);
+
+/* backend_choice.c */
+extern bool device_pays_off(const JoinPlan *plan, const JoinProblem *problem);
 
 /* output.c */
 extern void init_output(JoinNode *state);

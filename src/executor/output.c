@@ -163,7 +163,7 @@ next_listed_row(JoinNode *state)
 		else
 		{
 			if (state->batch == NULL ||
-				(state->position == state->batch->size && !fetch_batch(state)))
+				(state->position == state->batch->size && !fetch_next_batch(state)))
 				return NULL;
 			if (state->position == 0)
 				aim_cursors(state);

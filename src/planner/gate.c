@@ -7,7 +7,7 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
-#include "planner/cost_constants.h"
+#include "cost_constants.h"
 #include "planner/gate.h"
 #include "planner/repeatable.h"
 #include "settings.h"
@@ -216,6 +216,7 @@ pays_off(Decision *decision, const Placement *placement)
 	 */
 	size = estimate_join(candidate, stats, filtered_later ? TYPICAL_CLUSTERING : 0);
 	decision->results = size.results;
+	decision->kernel_time = size.kernel_time;
 	decision->time.startup = loading_time(candidate, stats);
 	decision->time.total = decision->time.startup + size.kernel_time;
 	if (!placement->counts)

@@ -20,6 +20,7 @@ typedef struct Decision
 	Candidate *candidate;
 	double results; /* rows of the join */
 	Duration time; /* xlog's, for the shape alone */
+	double kernel_time;
 } Decision;
 
 extern Decision *decide(PlannerInfo *root, const Shape *shape, const Placement *placement);

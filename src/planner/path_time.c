@@ -6,7 +6,7 @@
 #include "optimizer/cost.h"
 
 #include "encoding.h"
-#include "planner/cost_constants.h"
+#include "cost_constants.h"
 #include "planner/path_time.h"
 
 static Duration

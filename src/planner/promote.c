@@ -6,10 +6,11 @@
 #include "optimizer/planmain.h"
 
 #include "extension.h"
-#include "planner/cost_constants.h"
+#include "cost_constants.h"
 #include "planner/promote.h"
 #include "planner/repeatable.h"
 #include "settings.h"
+#include "stats/counters.h"
 
 typedef struct JoinPromotion
 {
@@ -44,6 +45,7 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target_lis
 	for (int i = 0; i < candidate->ninputs; i++)
 		prepare_rel_for_two_plans(root, candidate->inputs[i].rel);
 	record_plan_function_dependency(root, extension_anchor());
+	count_event(description->plan.route, EVENT_PROMOTED);
 	return &scan->scan.plan;
 }
 
@@ -92,6 +94,7 @@ promote(RelOptInfo *rel, const Decision *decision, JoinDescription *description)
 		if (((Path *) lfirst(cell))->param_info != NULL &&
 			!route_forced(decision->candidate->shape->route))
 			paths = lappend(paths, lfirst(cell));
+	description->plan.kernel_time = decision->kernel_time;
 	rel->pathlist = paths;
 	rel->partial_pathlist = NIL;
 	rel->cheapest_unique_path = NULL;

@@ -34,6 +34,12 @@
 #define NS_INTERSECTION_STEP 0.7
 #define NS_RESULT_ROW 15.0
 
+/* A CUDA device. These are cautious assumptions: no hardware has been measured. */
+#define NS_DEVICE_CONTEXT 500000000.0 /* a process's first join */
+#define NS_DEVICE_JOIN 20000000.0 /* allocations and launches */
+#define NS_DEVICE_BYTE 0.2
+#define DEVICE_SPEEDUP 10.0 /* over one core */
+
 /* xlog's time must be at most this share of the native time. */
 #define GATE_MARGIN 0.8
 

@@ -1,0 +1,49 @@
+# xlog_cuda.so, and the same sources built for the emulator. Included after PGXS.
+
+ifeq ($(origin NVCC),undefined)
+NVCC := $(shell command -v nvcc || command -v /usr/local/cuda/bin/nvcc)
+# sudo's PATH may lack an nvcc that the build had.
+BUILT_EARLIER := $(wildcard xlog_cuda.so)
+endif
+
+CUDA_SOURCES = $(sort $(wildcard cuda/*.cu))
+CUDA_HEADERS = $(wildcard cuda/*.cuh src/engine/*.h)
+
+# The parts of the engine that the module calls. They keep no state outside an Engine.
+CUDA_ENGINE_OBJS = $(addprefix src/engine/,engine.o layout.o memory.o threads.o)
+
+ifneq ($(NVCC),)
+# Every architecture from Turing on that this nvcc knows, and PTX of the last for later ones.
+ifndef CUDA_ARCHS
+CUDA_ARCHS := $(shell $(NVCC) --list-gpu-code | sed -n 's/^sm_\([0-9]*\)$$/\1/p' | sort -n | awk '$$1 >= 75')
+endif
+NVCC_FLAGS = -std=c++17 -O3 -Isrc -Xcompiler -fPIC,-fvisibility=hidden,-Wall --threads 0 \
+	$(foreach arch,$(CUDA_ARCHS),-gencode arch=compute_$(arch),code=sm_$(arch)) \
+	-gencode arch=compute_$(lastword $(CUDA_ARCHS)),code=compute_$(lastword $(CUDA_ARCHS))
+
+all: xlog_cuda.so
+
+# The log keeps what ptxas says of registers and spills.
+build/cuda/%.o: cuda/%.cu $(CUDA_HEADERS)
+	@mkdir -p $(@D)
+	$(NVCC) $(NVCC_FLAGS) -Xptxas -v -c -o $@ $< 2> $(@:.o=.log) || { cat $(@:.o=.log); exit 1; }
+
+xlog_cuda.so: $(CUDA_SOURCES:cuda/%.cu=build/cuda/%.o) $(CUDA_ENGINE_OBJS)
+	$(NVCC) -shared -cudart static -Xlinker --exclude-libs,ALL -o $@ $^ -lpthread
+else
+all: no-cuda
+no-cuda:
+	@echo "Skipping xlog_cuda.so: no nvcc. xlog runs on the CPU."
+endif
+
+ifneq ($(NVCC)$(BUILT_EARLIER),)
+install: install-cuda
+install-cuda: xlog_cuda.so installdirs
+	$(INSTALL_SHLIB) $< '$(DESTDIR)$(pkglibdir)/'
+endif
+
+uninstall: uninstall-cuda
+uninstall-cuda:
+	rm -f '$(DESTDIR)$(pkglibdir)/xlog_cuda.so'
+
+.PHONY: no-cuda install-cuda uninstall-cuda

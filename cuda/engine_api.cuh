@@ -1,0 +1,14 @@
+/* The engine's C headers, for C++. */
+#ifndef XLOG_ENGINE_API_CUH
+#define XLOG_ENGINE_API_CUH
+
+#include <cstddef>
+#include <cstdint>
+
+extern "C"
+{
+#include "engine/device.h"
+#include "engine/layout.h"
+}
+
+#endif

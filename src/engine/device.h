@@ -1,0 +1,36 @@
+/* What a module that holds a backend for a device exports. */
+#ifndef XLOG_DEVICE_H
+#define XLOG_DEVICE_H
+
+#include "engine/join.h"
+
+#define DEVICE_MODULE_SYMBOL "xlog_device_module"
+
+/* Raise it with any change to what the module shares with xlog: the Engine, too. */
+#define DEVICE_INTERFACE_VERSION 1
+
+typedef struct DeviceInfo
+{
+	char name[256];
+	int major; /* compute capability */
+	int minor;
+	size_t memory;
+} DeviceInfo;
+
+/* None of the functions but the backend's makes a context. */
+typedef struct DeviceModule
+{
+	int interface_version;
+
+	/* 0, with the reason, if there are none. */
+	int (*count_devices)(DeviceFailure *failure);
+	bool (*describe_device)(int device, DeviceInfo *info, DeviceFailure *failure);
+
+	/*
+	 * It reports its own failures through engine_device_failure, and leaves the
+	 * engine usable. Its batches are sorted by JoinPosition, and say their last.
+	 */
+	JoinBackend backend;
+} DeviceModule;
+
+#endif

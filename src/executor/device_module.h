@@ -1,0 +1,13 @@
+/* The CUDA module: loading it on first need, and whether this process can use a device. */
+#ifndef XLOG_DEVICE_MODULE_H
+#define XLOG_DEVICE_MODULE_H
+
+#include "engine/device.h"
+
+extern const DeviceModule *device_module(DeviceFailure *failure);
+extern bool device_is_usable(int device, DeviceInfo *info, DeviceFailure *failure);
+extern const JoinBackend *device_backend(int device, DeviceFailure *failure);
+extern bool device_has_context(void);
+extern void device_note_outcome(const DeviceFailure *failure);
+
+#endif
