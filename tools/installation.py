@@ -59,7 +59,8 @@ def install_privately(prefix: Path, source: Path | None) -> Path:
 
     # Before any link exists, so that nothing can be written through one.
     if source is not None:
-        make("install", f"DESTDIR={prefix}", source=source)
+        # The CUDA module takes minutes to build, and who wants it sets dynamic_library_path.
+        make("install", f"DESTDIR={prefix}", "NVCC=", source=source)
 
     for directory in (bindir, libdir, sharedir / "extension"):
         private(directory).mkdir(parents=True, exist_ok=True)

@@ -33,15 +33,20 @@ def _xlog_nodes(plan: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield from _xlog_nodes(child)
 
 
+def xlog_nodes(db: Connection, query: str) -> list[dict[str, Any]]:
+    """Run a query, and give its XlogJoin nodes as EXPLAIN shows them."""
+    explained = db.execute(f"EXPLAIN (ANALYZE, VERBOSE, FORMAT JSON) {query}").fetchone()
+    return list(_xlog_nodes(explained[0][0]["Plan"]))
+
+
 def outcomes(db: Connection, query: str) -> list[tuple[str, str]]:
     """Per node, its route and "dispatched", the reason that it declined, or "not run"."""
-    explained = db.execute(f"EXPLAIN (ANALYZE, VERBOSE, FORMAT JSON) {query}").fetchone()
     return [
         (
             node["Route"],
             "dispatched" if node.get("Dispatched") else node.get("Decline Reason", "not run"),
         )
-        for node in _xlog_nodes(explained[0][0]["Plan"])
+        for node in xlog_nodes(db, query)
     ]
 
 

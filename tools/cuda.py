@@ -1,0 +1,42 @@
+"""Building the two CUDA modules, and asking the real one for a device."""
+
+import ctypes
+import functools
+from pathlib import Path
+
+from tools import BUILD, ROOT
+from tools.installation import make
+
+REAL_MODULE = ROOT / "xlog_cuda.so"
+EMULATED_MODULE = BUILD / "emulated" / "xlog_cuda.so"
+
+
+@functools.cache
+def emulated_module() -> Path:
+    make("emulator")
+    return EMULATED_MODULE
+
+
+@functools.cache
+def real_module() -> Path | None:
+    """None where there is no nvcc."""
+    make("all")
+    return REAL_MODULE if REAL_MODULE.exists() else None
+
+
+@functools.cache
+def has_device() -> bool:
+    """Whether the NVIDIA driver is there and knows of a device."""
+    try:
+        driver = ctypes.CDLL("libcuda.so.1")
+    except OSError:
+        return False
+    count = ctypes.c_int(0)
+    found = driver.cuInit(0) == 0 and driver.cuDeviceGetCount(ctypes.byref(count)) == 0
+    return found and count.value > 0
+
+
+def modules_to_test() -> dict[str, Path]:
+    """The emulated module and, where it can run, the real one."""
+    real = real_module() if has_device() else None
+    return {"emulator": emulated_module()} | ({"device": real} if real else {})
