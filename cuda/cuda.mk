@@ -47,3 +47,5 @@ uninstall-cuda:
 	rm -f '$(DESTDIR)$(pkglibdir)/xlog_cuda.so'
 
 .PHONY: no-cuda install-cuda uninstall-cuda
+
+include test/emulator/emulator.mk
