@@ -1,11 +1,16 @@
-"""Run the engine's unit tests, pg_regress and pytest."""
+"""Run the engine's unit tests, the CUDA emulator's, pg_regress and pytest."""
 
 import argparse
 
 from tools import cli
-from tools.runtests import Tally, engine, python, regress
+from tools.runtests import Tally, emulator, engine, python, regress
 
-PARTS = {"engine": engine.run, "regress": regress.run, "pytest": python.run}
+PARTS = {
+    "engine": engine.run,
+    "emulator": emulator.run,
+    "regress": regress.run,
+    "pytest": python.run,
+}
 
 
 def main() -> int:

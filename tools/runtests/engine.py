@@ -39,7 +39,7 @@ def run(tally: Tally) -> None:
             for program in programs:
                 binary = objects[program].with_suffix("")
                 _cc(variant, "-o", str(binary), str(objects[program]), *shared, "-lm")
-                _run_program(tally, f"{program.stem} ({variant})", binary)
+                run_program(tally, f"{program.stem} ({variant})", binary)
 
 
 def _compile(source: Path, variant: str) -> Path:
@@ -58,7 +58,7 @@ def _cc(variant: str, *arguments: str) -> None:
         raise ToolError(f"the build failed: {' '.join(command)}")
 
 
-def _run_program(tally: Tally, name: str, binary: Path) -> None:
+def run_program(tally: Tally, name: str, binary: Path) -> None:
     try:
         done = subprocess.run(
             [binary],

@@ -1,0 +1,13 @@
+"""Build the CUDA emulator, and test that it catches what it claims to."""
+
+from tools import ROOT
+from tools.installation import make
+from tools.runtests import Tally
+from tools.runtests.engine import run_program
+
+SELFTEST = "build/emulated/selftest"
+
+
+def run(tally: Tally) -> None:
+    make("emulator", SELFTEST)
+    run_program(tally, "emulator", ROOT / SELFTEST)
