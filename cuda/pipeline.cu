@@ -111,7 +111,7 @@ Pipeline::bytes_per_binding() const
 void
 Pipeline::allocate_levels()
 {
-	uint64_t affordable = session.memory_left() / 2 / bytes_per_binding();
+	uint64_t affordable = session.memory_left() / 2 / std::max(bytes_per_binding(), size_t{1});
 	uint64_t capacity = std::clamp(std::min(graph.nrows * BINDINGS_PER_ROW, affordable),
 								   MIN_FRONTIER, MAX_FRONTIER);
 	uint64_t nslices = std::max(capacity * CANDIDATES_PER_BINDING / slice_size, uint64_t{1});

@@ -1,4 +1,4 @@
-"""Check the layout and the soundness of all C, Python and shell; or, with --format, lay it out."""
+"""Check the layout and the soundness of all C, C++, Python and shell; or lay it out."""
 
 import argparse
 import os
@@ -12,6 +12,9 @@ from tools.installation import pg_config
 
 PYTHON = [sys.executable, "-m"]
 
+# CUDA is checked as host C++, against the emulator's headers, so that no toolkit is needed.
+CXX_FLAGS = ["-x", "c++", "-std=c++17", "-Isrc", "-Itest/emulator/include", "-Wall", "-Werror"]
+
 Check = tuple[str, list[str]]
 
 
@@ -20,7 +23,8 @@ def files(*patterns: str) -> list[str]:
 
 
 def c_files() -> list[str]:
-    return files("src/**/*.[ch]", "test/**/*.[ch]")
+    cxx = ("cuda/*.cu", "cuda/*.cuh", "test/**/*.cu", "test/**/*.cuh", "test/**/*.[ch]pp")
+    return files("src/**/*.[ch]", "test/**/*.[ch]", *cxx)
 
 
 def preprocessor_flags(source: str) -> list[str]:
@@ -48,6 +52,21 @@ def checks() -> Iterator[Check]:
     for source in files("src/**/*.c", "test/**/*.c"):
         flags = preprocessor_flags(source)
         yield f"clang-tidy {source}", ["clang-tidy", "--quiet", source, "--", *flags]
+    yield from cxx_checks()
+
+
+def cxx_checks() -> Iterator[Check]:
+    for source in files("cuda/*.cu"):
+        yield f"g++ {source}", ["g++", *CXX_FLAGS, "-fsyntax-only", source]
+        yield f"clang-tidy {source}", ["clang-tidy", "--quiet", source, "--", *CXX_FLAGS]
+
+    # The standard library's headers take most of the time, so each folder is read as one file.
+    tidy = ["clang-tidy", "--quiet", "--checks=-clang-analyzer-*,-bugprone-suspicious-include"]
+    for pattern in ("test/emulator/runtime/*.cpp", "test/emulator/selftest/*.cu"):
+        first, *others = files(pattern)
+        flags = [*CXX_FLAGS, *(word for other in others for word in ("-include", other))]
+        yield f"g++ {pattern}", ["g++", *flags, "-fsyntax-only", first]
+        yield f"clang-tidy {pattern}", [*tidy, first, "--", *flags]
 
 
 def passes(check: Check) -> bool:

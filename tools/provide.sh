@@ -131,10 +131,12 @@ demo | bench)
 	;;
 test)
 	need_postgres
+	need g++ have g++
 	need libsimde-dev has_header simde/simde-common.h
 	;;
 lint)
 	need_postgres
+	need g++ have g++
 	need libsimde-dev has_header simde/simde-common.h
 	for tool in clang-format clang-tidy shellcheck; do need "$tool" have "$tool"; done
 	;;
