@@ -3,7 +3,9 @@
 EMULATED = build/emulated
 EMULATOR_HEADERS = $(wildcard $(addprefix test/emulator/,*.h */*.h */*.hpp */*.cuh include/cub/*/*)) \
 	test/emulator/emulator.mk
-EMULATOR_OBJS = $(patsubst %.cpp,$(EMULATED)/%.o,$(sort $(wildcard test/emulator/runtime/*.cpp)))
+ANCHOR_OBJ = $(EMULATED)/test/emulator/runtime/anchor.o
+EMULATOR_OBJS = $(filter-out $(ANCHOR_OBJ),\
+	$(patsubst %.cpp,$(EMULATED)/%.o,$(sort $(wildcard test/emulator/runtime/*.cpp))))
 SELFTEST_OBJS = $(patsubst %.cu,$(EMULATED)/%.o,$(sort $(wildcard test/emulator/selftest/*.cu)))
 
 # Fibers switch stacks behind the back of a hardware shadow stack, so the module must not claim one.
@@ -28,11 +30,12 @@ $(EMULATED)/%.o: %.cu $(CUDA_HEADERS) $(EMULATOR_HEADERS)
 
 # The runtime comes first, so that it keeps its unchecked copies of shared templates.
 # Its own libstdc++ lets it throw inside a C program that runs under AddressSanitizer.
-$(EMULATED)/xlog_cuda.so: $(EMULATOR_OBJS) $(CUDA_SOURCES:%.cu=$(EMULATED)/%.o) $(CUDA_ENGINE_OBJS)
+$(EMULATED)/xlog_cuda.so: $(EMULATOR_OBJS) $(CUDA_SOURCES:%.cu=$(EMULATED)/%.o) $(CUDA_ENGINE_OBJS) \
+		$(ANCHOR_OBJ)
 	$(EMULATOR_CXX) -shared -static-libstdc++ -Wl,--exclude-libs,ALL,-z,defs,-z,nodelete \
 		-o $@ $^ -pthread -ldl
 
-$(EMULATED)/selftest: $(EMULATOR_OBJS) $(SELFTEST_OBJS)
+$(EMULATED)/selftest: $(EMULATOR_OBJS) $(SELFTEST_OBJS) $(ANCHOR_OBJ)
 	$(EMULATOR_CXX) -o $@ $^ -ldl
 
 .PHONY: emulator

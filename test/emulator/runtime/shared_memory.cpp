@@ -5,14 +5,11 @@
 #include <dlfcn.h>
 #include <elf.h>
 
+#include "anchor.hpp"
 #include "context.hpp"
 #include "shadow.hpp"
 
 using namespace emulator;
-
-/* Its address, less its symbol's value, is where thread-local storage starts. Its size marks it. */
-constexpr size_t ANCHOR_SIZE = EMULATOR_SHARED_SPACING - 1;
-__shared__ char anchor[ANCHOR_SIZE];
 
 static std::vector<Elf64_Sym> variables;
 
@@ -60,13 +57,13 @@ find_variables()
 			continue;
 		size = std::max<size_t>(size, symbol.st_value + symbol.st_size);
 		if (symbol.st_size == ANCHOR_SIZE)
-			base = reinterpret_cast<char *>(reinterpret_cast<uintptr_t>(anchor) - symbol.st_value);
+			base = reinterpret_cast<char *>(reinterpret_cast<uintptr_t>(anchor_address()) -
+											symbol.st_value);
 		else
 			variables.push_back(symbol);
 	}
 
-	/* Whatever comes after the last variable is out of bounds too, rather than the host's. */
-	return base != nullptr && shared.cover(base, (size + ANCHOR_SIZE) & ~ANCHOR_SIZE);
+	return base != nullptr && shared.cover(base, size + 1);
 }
 
 void
