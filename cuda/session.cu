@@ -29,27 +29,28 @@ Session::make_current() const
 #define SUCCEEDS_BY_SECOND_TRY(...) \
 	(ATTEMPT(__VA_ARGS__) == cudaSuccess || ATTEMPT(__VA_ARGS__) == cudaSuccess)
 
+/*
+ * Once the streams are idle no earlier error is left to report, so a call that
+ * fails has not been carried out. A poisoned context keeps all until the process ends.
+ */
 bool
 Session::release() noexcept
 {
-	bool healthy = true;
+	bool healthy =
+		!has_device || SUCCEEDS_BY_SECOND_TRY(cudaSetDevice, engine_options(engine)->device);
 
-	if (has_device)
-	{
-		healthy &= SUCCEEDS_BY_SECOND_TRY(cudaSetDevice, engine_options(engine)->device);
-		for (cudaStream_t stream : {kernel_stream, copy_stream})
-			if (stream != nullptr)
-			{
-				healthy &= SUCCEEDS_BY_SECOND_TRY(cudaStreamSynchronize, stream);
-				healthy &= SUCCEEDS_BY_SECOND_TRY(cudaStreamDestroy, stream);
-			}
-		for (cudaEvent_t event : events)
-			healthy &= SUCCEEDS_BY_SECOND_TRY(cudaEventDestroy, event);
-		for (const Allocation &allocation : allocations)
-			healthy &= SUCCEEDS_BY_SECOND_TRY(cudaFree, allocation.pointer);
-		for (void *pointer : pinned)
-			healthy &= SUCCEEDS_BY_SECOND_TRY(cudaFreeHost, pointer);
-	}
+	for (cudaStream_t stream : {kernel_stream, copy_stream})
+		if (stream != nullptr)
+			healthy = healthy && SUCCEEDS_BY_SECOND_TRY(cudaStreamSynchronize, stream);
+	for (cudaStream_t stream : {kernel_stream, copy_stream})
+		if (stream != nullptr)
+			healthy = healthy && SUCCEEDS_BY_SECOND_TRY(cudaStreamDestroy, stream);
+	for (cudaEvent_t event : events)
+		healthy = healthy && SUCCEEDS_BY_SECOND_TRY(cudaEventDestroy, event);
+	for (const Allocation &allocation : allocations)
+		healthy = healthy && SUCCEEDS_BY_SECOND_TRY(cudaFree, allocation.pointer);
+	for (void *pointer : pinned)
+		healthy = healthy && SUCCEEDS_BY_SECOND_TRY(cudaFreeHost, pointer);
 
 	/* CUB looks at the last error, and would take this join's for its own in the next. */
 	(void) ATTEMPT(cudaGetLastError, );

@@ -172,7 +172,8 @@ check_budgets(const JoinProblem *problem, Reading reading)
 	{
 		Trial willing = try_join(problem, reading, (Trial){.device_memory_limit = limit});
 
-		insisting = try_join(problem, reading, (Trial){.device_memory_limit = limit, .insist = true});
+		insisting =
+			try_join(problem, reading, (Trial){.device_memory_limit = limit, .insist = true});
 		if (!is_right(&willing, reading, expected) || !device_is_clean() ||
 			(!is_right(&insisting, reading, expected) &&
 			 (insisting.status != ENGINE_OUT_OF_MEMORY || insisting.answer.count > 0)))

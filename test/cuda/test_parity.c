@@ -48,8 +48,8 @@ check_at_all_work_units(const char *name, int shape, Problem *problem)
 	Answer answer = verifier_answer(&problem->join);
 
 	for (int i = 0; i < LENGTH_OF(work_units); i++)
-		tap_check(answer.count > 0 && gives(problem, work_units[i], answer),
-				  "%s: %s, work unit %u", shapes[shape].name, name, work_units[i]);
+		tap_check(answer.count > 0 && gives(problem, work_units[i], answer), "%s: %s, work unit %u",
+				  shapes[shape].name, name, work_units[i]);
 	problem_free(problem);
 }
 

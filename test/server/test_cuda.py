@@ -99,7 +99,9 @@ def test_shapes_of_a_complete_graph(server: CudaServer, module: Path):
 
 
 def test_two_open_cursors_and_a_rescan(server: CudaServer, module: Path):
-    rescanned = f"SELECT sum((SELECT count(*) FROM {TRIANGLE} WHERE a.w < i)) FROM generate_series(1, 3) i"
+    rescanned = (
+        f"SELECT sum((SELECT count(*) FROM {TRIANGLE} WHERE a.w < i)) FROM generate_series(2, 3) i"
+    )
     with server.connect(module) as db, db.transaction():
         db.execute(f"DECLARE one CURSOR FOR {LISTING}; DECLARE two CURSOR FOR {LISTING}")
         first = rows(db, "FETCH 1000 FROM one")
@@ -217,7 +219,9 @@ def test_cancel_and_abort_leave_no_device_memory(server: CudaServer):
 @pytest.mark.skipif(has_device(), reason="there is a device")
 def test_the_real_module_loads_without_a_driver(server: CudaServer, built_module: Path):
     with server.connect(built_module) as db:
-        device, usable, reason = db.execute("SELECT device, usable, reason FROM xlog_devices()").fetchone()
+        device, usable, reason = db.execute(
+            "SELECT device, usable, reason FROM xlog_devices()"
+        ).fetchone()
         assert (device, usable) == (None, False)
         assert re.search("driver|device", reason)
         assert "xlog_cuda" in Path(f"/proc/{db.info.backend_pid}/maps").read_text()

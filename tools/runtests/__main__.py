@@ -1,13 +1,14 @@
-"""Run the engine's unit tests, the CUDA emulator's, pg_regress and pytest."""
+"""Run the unit tests of the engine, the emulator and the CUDA backend, pg_regress and pytest."""
 
 import argparse
 
 from tools import cli
-from tools.runtests import Tally, emulator, engine, python, regress
+from tools.runtests import Tally, cuda, emulator, engine, python, regress
 
 PARTS = {
     "engine": engine.run,
     "emulator": emulator.run,
+    "cuda": cuda.run,
     "regress": regress.run,
     "pytest": python.run,
 }

@@ -17,5 +17,4 @@ def run(tally: Tally) -> None:
     for binary in build_programs(ROOT / "test/cuda", "native"):
         for name, module in modules.items():
             if name == "emulator" or binary.name not in EMULATOR_ONLY:
-                environment = {"XLOG_CUDA_MODULE": str(module)}
-                run_program(tally, f"{binary.name} ({name})", binary, environment)
+                run_program(tally, f"{binary.name} ({name})", binary, XLOG_CUDA_MODULE=str(module))

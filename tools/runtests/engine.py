@@ -26,26 +26,30 @@ VARIANTS = {
 
 
 def run(tally: Tally) -> None:
-    sources = sorted([*ROOT.glob("src/engine/**/*.c"), *ROOT.glob("test/engine/*.c")])
-    programs = sorted(ROOT.glob("test/engine/test_*.c"))
+    for variant in VARIANTS:
+        for binary in build_programs(ROOT / "test/engine", variant):
+            run_program(tally, f"{binary.name} ({variant})", binary)
+
+
+def build_programs(folder: Path, variant: str) -> list[Path]:
+    """Link each test_*.c of a folder with the engine, and with what is no test there or here."""
+    programs = sorted(folder.glob("test_*.c"))
     if not programs:
-        raise ToolError("there is no test/engine/test_*.c")
+        raise ToolError(f"there is no test_*.c in {folder}")
+    others = {*ROOT.glob("src/engine/**/*.c"), *ROOT.glob("test/engine/*.c"), *folder.glob("*.c")}
+    shared = sorted(source for source in others if not source.name.startswith("test_"))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for variant in VARIANTS:
-            objects = dict(
-                zip(sources, pool.map(_compile, sources, [variant] * len(sources)), strict=True)
-            )
-            shared = [str(objects[source]) for source in sources if source not in programs]
-            for program in programs:
-                binary = objects[program].with_suffix("")
-                _cc(variant, "-o", str(binary), str(objects[program]), *shared, "-lm")
-                run_program(tally, f"{program.stem} ({variant})", binary)
+        objects = list(pool.map(lambda source: _compile(source, variant), programs + shared))
+    libraries = [*map(str, objects[len(programs) :]), "-lm", "-ldl"]
+    for program in objects[: len(programs)]:
+        _cc(variant, "-o", str(program.with_suffix("")), str(program), *libraries)
+    return [program.with_suffix("") for program in objects[: len(programs)]]
 
 
 def _compile(source: Path, variant: str) -> Path:
     relative = source.relative_to(ROOT)
     target = BUILD / "engine" / variant / relative.with_suffix(".o")
-    inputs = [source, Path(__file__), *ROOT.glob("*/engine/**/*.h")]
+    inputs = [source, Path(__file__), *ROOT.glob("src/engine/**/*.h"), *ROOT.glob("test/*/*.h")]
     if not target.exists() or any(i.stat().st_mtime >= target.stat().st_mtime for i in inputs):
         target.parent.mkdir(parents=True, exist_ok=True)
         _cc(variant, "-c", "-o", str(target), str(relative))
@@ -58,11 +62,12 @@ def _cc(variant: str, *arguments: str) -> None:
         raise ToolError(f"the build failed: {' '.join(command)}")
 
 
-def run_program(tally: Tally, name: str, binary: Path) -> None:
+def run_program(tally: Tally, name: str, binary: Path, **environment: str) -> None:
     try:
         done = subprocess.run(
             [binary],
             cwd=ROOT,
+            env=os.environ | environment,
             stdout=subprocess.PIPE,
             text=True,
             errors="replace",
