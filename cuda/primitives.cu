@@ -6,7 +6,6 @@
 #include <cub/device/device_scan.cuh>
 
 /* A large sort goes a digit at a time, so that a cancel is seen in between. */
-constexpr uint64_t MAX_SIZE_SORTED_AT_ONCE = uint64_t{1} << 24;
 constexpr int DIGIT_BITS = 8;
 
 void
@@ -14,7 +13,7 @@ sort_pairs(Session &session, Pairs &pairs, uint64_t size, int bits)
 {
 	cub::DoubleBuffer<uint64_t> keys(pairs.keys, session.allocate<uint64_t>(size));
 	cub::DoubleBuffer<uint32_t> values(pairs.values, session.allocate<uint32_t>(size));
-	int bits_at_once = size > MAX_SIZE_SORTED_AT_ONCE ? DIGIT_BITS : bits;
+	int bits_at_once = size > MAX_SIZE_AT_ONCE ? DIGIT_BITS : bits;
 
 	for (int low = 0; size > 0 && low < bits; low += bits_at_once)
 	{

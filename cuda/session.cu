@@ -3,7 +3,7 @@
 #include <algorithm>
 
 /* A copy from pageable memory holds the caller, so it goes in pieces of a few milliseconds. */
-constexpr size_t UPLOAD_PIECE = size_t{16} << 20;
+constexpr size_t UPLOAD_PIECE = MAX_SIZE_AT_ONCE;
 
 void
 Session::start()

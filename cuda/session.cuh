@@ -11,6 +11,11 @@ constexpr unsigned WARP_SIZE = 32;
 constexpr unsigned BLOCK_SIZE = 128;
 constexpr unsigned ALL_LANES = 0xffffffffu;
 
+/* Copies of more bytes and sorts of more keys go in pieces. The emulator lowers it to test those. */
+#ifndef MAX_SIZE_AT_ONCE
+#define MAX_SIZE_AT_ONCE (1 << 24)
+#endif
+
 /* Thrown once the engine's status says why the join cannot go on. */
 struct EngineStopped
 {

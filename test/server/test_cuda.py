@@ -98,6 +98,20 @@ def test_shapes_of_a_complete_graph(server: CudaServer, module: Path):
             assert node(db, query)["Backend"] == "cuda"
 
 
+def test_an_input_that_is_copied_and_sorted_in_pieces(server: CudaServer, module: Path):
+    # Two edges each, which makes more rows than the module's MAX_SIZE_AT_ONCE.
+    vertices = 2500 if module == emulated_module() else 8_500_000
+    scattered = "({} * 2654435761 % 4294967311 - 2147483648) * 1000003".format
+    with server.connect(module) as db:
+        configure(db, {"xlog.work_mem": "4GB"})
+        db.execute(
+            f"CREATE TEMP TABLE e AS SELECT {scattered('i')} src, {scattered('(i + step)')} dst "
+            f"FROM generate_series(1, {vertices}) i, generate_series(1, 2) step; ANALYZE e"
+        )
+        assert db.execute(COUNT).fetchone() == (vertices - 1,)
+        assert counters(db) == (1, 1, 0, 0)
+
+
 def test_two_open_cursors_and_a_rescan(server: CudaServer, module: Path):
     rescanned = (
         f"SELECT sum((SELECT count(*) FROM {TRIANGLE} WHERE a.w < i)) FROM generate_series(2, 3) i"
@@ -214,6 +228,22 @@ def test_cancel_and_abort_leave_no_device_memory(server: CudaServer):
             assert server.emulator_state(db)["live"] > 0
         state = server.emulator_state(db)
         assert (state["live"], state["violations"]) == (0, 0)
+
+
+@pytest.mark.parametrize("query", [f"SELECT count(*) FROM {clique(8)}", "SELECT pg_sleep(60)"])
+def test_a_terminated_session_releases_the_device(server: CudaServer, query: str):
+    with server.connect(emulated_module()) as db, ThreadPoolExecutor(1) as pool:
+        pid = db.info.backend_pid
+        db.execute(f"BEGIN; DECLARE half_read CURSOR FOR {LISTING}; FETCH half_read")
+        assert server.emulator_state(db)["live"] > 0
+        running = pool.submit(db.execute, query)
+        with server.cluster.connect() as other:
+            activity = "SELECT query FROM pg_stat_activity WHERE pid = %s"
+            wait_until(lambda: query.startswith(other.execute(activity, [pid]).fetchone()[0]))
+            assert other.execute("SELECT pg_terminate_backend(%s, 20000)", [pid]).fetchone()[0]
+        assert isinstance(running.exception(), errors.AdminShutdown)
+    status = Path(f"{server.control}.{pid}").read_text()
+    assert "live 0\nviolations 0" in status
 
 
 @pytest.mark.skipif(has_device(), reason="there is a device")
