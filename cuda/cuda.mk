@@ -30,7 +30,7 @@ build/cuda/%.o: cuda/%.cu $(CUDA_HEADERS)
 
 xlog_cuda.so: $(CUDA_SOURCES:cuda/%.cu=build/cuda/%.o) $(CUDA_ENGINE_OBJS)
 	$(NVCC) -shared -cudart static -Xlinker --exclude-libs,ALL -o $@ $^ -lpthread
-else
+else ifeq ($(BUILT_EARLIER),)
 all: no-cuda
 no-cuda:
 	@echo "Skipping xlog_cuda.so: no nvcc. xlog runs on the CPU."
