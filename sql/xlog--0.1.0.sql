@@ -33,8 +33,29 @@ COMMENT ON VIEW xlog_cluster_counters IS 'what each route did in all sessions';
 CREATE VIEW xlog_cluster_declines AS SELECT * FROM xlog_read_declines(true);
 COMMENT ON VIEW xlog_cluster_declines IS 'why joins of all sessions were left to PostgreSQL';
 
-GRANT SELECT ON xlog_counters, xlog_declines, xlog_cluster_counters, xlog_cluster_declines
-	TO PUBLIC;
+CREATE FUNCTION xlog_read_relation_stats(
+	OUT relation regclass, OUT heat float8, OUT selectivity float8, OUT joins bigint)
+	RETURNS SETOF record AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL RESTRICTED;
+COMMENT ON FUNCTION xlog_read_relation_stats() IS 'rows of xlog_relation_stats';
+
+CREATE VIEW xlog_relation_stats AS SELECT * FROM xlog_read_relation_stats();
+COMMENT ON VIEW xlog_relation_stats IS 'what the joins of this session showed of their tables';
+
+GRANT SELECT ON xlog_counters, xlog_declines, xlog_cluster_counters, xlog_cluster_declines,
+	xlog_relation_stats TO PUBLIC;
+
+CREATE FUNCTION xlog_explain(
+	query text, OUT shape text, OUT route text, OUT relations text, OUT decision text,
+	OUT reason text, OUT advice text, OUT estimated_rows float8, OUT xlog_ms float8,
+	OUT native_ms float8, OUT variable_order text, OUT selectivities text)
+	RETURNS SETOF record AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 1;
+COMMENT ON FUNCTION xlog_explain(text) IS 'whether xlog would take each join of a query, and why';
+
+CREATE FUNCTION xlog_verify(
+	query text, OUT equal boolean, OUT xlog_rows bigint, OUT native_rows bigint,
+	OUT xlog_ms float8, OUT native_ms float8, OUT routes text[])
+	RETURNS SETOF record AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 1;
+COMMENT ON FUNCTION xlog_verify(text) IS 'runs a query with and without xlog, and compares';
 
 CREATE FUNCTION xlog_reset() RETURNS void AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL RESTRICTED;
 COMMENT ON FUNCTION xlog_reset() IS 'clears what this session has counted and observed';

@@ -21,6 +21,7 @@
 #define NS_AGGREGATE_ROW 15.0
 #define NS_GATHER_START 3000000.0
 #define NS_GATHER_ROW 100.0
+#define NS_NATIVE_CYCLIC_RESULT 1000.0 /* all that binary joins do, per 4-cycle or clique */
 #define NS_PER_COST_UNIT 2500.0 /* for any other plan node */
 
 /* xlog. */
@@ -32,7 +33,10 @@
 #define NS_BUILD_ROW 12.0
 #define NS_INTERSECTION 12.0
 #define NS_INTERSECTION_STEP 0.7
+#define NS_PATH_STEP 1.5
+#define NS_COMPARED_RESULT 10.0
 #define NS_RESULT_ROW 15.0
+#define BYTES_PER_TRIE_ROW 16.0 /* while it is built */
 
 /* A CUDA device. These are cautious assumptions: no hardware has been measured. */
 #define NS_DEVICE_CONTEXT 500000000.0 /* a process's first join */
@@ -42,6 +46,19 @@
 
 /* xlog's time must be at most this share of the native time. */
 #define GATE_MARGIN 0.8
+#define UNANALYSED_GATE_MARGIN 0.4
+
+/* An input with less than this share of its estimated rows has the executor think again. */
+#define SURPRISING_SHARE 0.5
+
+/* Of a join of which nothing is known. */
+#define DEFAULT_SELECTIVITY 0.1
+
+/* Estimated sizes within this ratio of each other are a tie. */
+#define PAIRING_TIE_RATIO 2.0
+
+/* A value that is this many times as frequent as the average is a hub. */
+#define MIN_HUB_FACTOR 16.0
 
 /* A relation with fewer rows than this share of a variable's values anchors the join. */
 #define ANCHOR_SHARE 0.1

@@ -13,6 +13,7 @@
 #include "encoding.h"
 #include "engine/join.h"
 #include "route.h"
+#include "stats/observed.h"
 
 #define JOIN_NODE_NAME "XlogJoin"
 
@@ -57,6 +58,24 @@ typedef struct PlanOutput
 	int index;
 } PlanOutput;
 
+typedef struct InputForecast
+{
+	double rows;
+	double load_time;
+	double native_time_if_empty;
+} InputForecast;
+
+/* The planner's estimates, in nanoseconds on one core. */
+typedef struct Forecast
+{
+	double native_time;
+	InputForecast inputs[JOIN_MAX_ATOMS];
+	double build_time;
+	double kernel_time;
+	double result_time; /* to list and filter one result */
+	double early_selectivity; /* of the part of the filter that the native plan applies early */
+} Forecast;
+
 typedef struct JoinPlan
 {
 	Route route;
@@ -73,7 +92,8 @@ typedef struct JoinPlan
 	int natoms;
 	JoinAtom atoms[JOIN_MAX_ATOMS];
 	int ngating_conditions;
-	double kernel_time; /* estimated, for one core */
+	TableColumn key_sources[JOIN_MAX_ATOMS][2];
+	Forecast forecast;
 
 	int ndictionaries;
 	PlanDictionary dictionaries[JOIN_MAX_VARS];

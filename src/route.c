@@ -20,6 +20,9 @@ decline_reason_name(DeclineReason reason)
 	static const char *const names[] = {
 		[DECLINE_NONE] = "none",
 		[DECLINE_COST] = "cost",
+		[DECLINE_MISSING_STATISTICS] = "missing statistics",
+		[DECLINE_BAD_PREFIX] = "bad prefix",
+		[DECLINE_PLANNED_HASH] = "planned hash",
 		[DECLINE_KILL_SWITCH] = "kill switch",
 		[DECLINE_UNSUPPORTED] = "unsupported",
 		[DECLINE_MEMORY] = "memory",

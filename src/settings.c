@@ -14,6 +14,9 @@
 
 bool xlog_enabled = true;
 bool xlog_enable_groupby_fusion = true;
+int xlog_cost_model = COST_MODEL_CARDINALITY;
+int xlog_var_ordering = ORDERING_LEADER_CARDINALITY;
+double xlog_var_ordering_threshold = 0.5;
 int xlog_work_mem = 1024 * 1024;
 int xlog_block_work_unit = 1024;
 int xlog_max_simd = SIMD_AVX512;
@@ -25,6 +28,19 @@ static bool enable_route[NUM_ROUTES] = {true, true, true};
 static char *force_list;
 static int forced_routes; /* a bit per route */
 static int threads;
+
+static const struct config_enum_entry cost_model_options[] = {
+	{"cardinality", COST_MODEL_CARDINALITY, false},
+	{"skew", COST_MODEL_SKEW, false},
+	{NULL, 0, false},
+};
+
+static const struct config_enum_entry ordering_options[] = {
+	{"leader_cardinality", ORDERING_LEADER_CARDINALITY, false},
+	{"heat_aware", ORDERING_HEAT_AWARE, false},
+	{"disabled", ORDERING_DISABLED, false},
+	{NULL, 0, false},
+};
 
 static const struct config_enum_entry simd_options[] = {
 	{"avx512", SIMD_AVX512, false},
@@ -59,6 +75,19 @@ DEFINE_REPLAN_HOOK(assign_triangle, bool, enable_route[ROUTE_TRIANGLE])
 DEFINE_REPLAN_HOOK(assign_4cycle, bool, enable_route[ROUTE_4CYCLE])
 DEFINE_REPLAN_HOOK(assign_clique, bool, enable_route[ROUTE_CLIQUE])
 DEFINE_REPLAN_HOOK(assign_fusion, bool, xlog_enable_groupby_fusion)
+DEFINE_REPLAN_HOOK(assign_cost_model, int, xlog_cost_model)
+DEFINE_REPLAN_HOOK(assign_ordering, int, xlog_var_ordering)
+DEFINE_REPLAN_HOOK(assign_threshold, double, xlog_var_ordering_threshold)
+
+static bool
+check_threshold(double *value, void **extra, GucSource source)
+{
+	if (*value > 0)
+		return true;
+	GUC_check_errdetail("The threshold must be above 0.");
+	GUC_check_errhint("To keep the order, set xlog.var_ordering to \"disabled\".");
+	return false;
+}
 
 /* The routes that a word of xlog.force stands for, or -1. */
 static int
@@ -141,6 +170,19 @@ define_settings(void)
 	DefineCustomStringVariable("xlog.force", "Lists the routes to take whatever they cost.",
 							   "Either \"all\" or a list of routes.", &force_list, "", PGC_USERSET,
 							   GUC_LIST_INPUT | GUC_EXPLAIN, check_force, assign_force, NULL);
+	DefineCustomEnumVariable("xlog.cost_model", "Chooses how xlog decides to take a join.",
+							 "skew also wants the statistics to show a hub.", &xlog_cost_model,
+							 COST_MODEL_CARDINALITY, cost_model_options, PGC_USERSET, GUC_EXPLAIN,
+							 NULL, assign_cost_model, NULL);
+	DefineCustomEnumVariable("xlog.var_ordering", "Chooses how a join's variables are ordered.",
+							 NULL, &xlog_var_ordering, ORDERING_LEADER_CARDINALITY,
+							 ordering_options, PGC_USERSET, GUC_EXPLAIN, NULL, assign_ordering,
+							 NULL);
+	DefineCustomRealVariable("xlog.var_ordering_threshold",
+							 "Sets how much better another leader must score.",
+							 "Its score may be at most this share of the default leader's.",
+							 &xlog_var_ordering_threshold, 0.5, 0, 1, PGC_USERSET, GUC_EXPLAIN,
+							 check_threshold, assign_threshold, NULL);
 	DefineCustomIntVariable(
 		"xlog.threads", "Sets the most threads that one join uses.",
 		"0 means max_parallel_workers_per_gather + 1, or as many as there are cores if fewer.",
@@ -178,12 +220,6 @@ bool
 route_forced(Route route)
 {
 	return (forced_routes & 1 << route) != 0;
-}
-
-bool
-any_route_forced(void)
-{
-	return forced_routes != 0;
 }
 
 static int

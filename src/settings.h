@@ -11,8 +11,24 @@ typedef enum BackendSetting
 	BACKEND_CUDA
 } BackendSetting;
 
+typedef enum CostModel
+{
+	COST_MODEL_CARDINALITY,
+	COST_MODEL_SKEW
+} CostModel;
+
+typedef enum VarOrdering
+{
+	ORDERING_LEADER_CARDINALITY,
+	ORDERING_HEAT_AWARE,
+	ORDERING_DISABLED
+} VarOrdering;
+
 extern bool xlog_enabled;
 extern bool xlog_enable_groupby_fusion;
+extern int xlog_cost_model;
+extern int xlog_var_ordering;
+extern double xlog_var_ordering_threshold;
 extern int xlog_work_mem;
 extern int xlog_block_work_unit;
 extern int xlog_max_simd;
@@ -24,7 +40,7 @@ extern void define_settings(void);
 extern void replan_cached_statements(void);
 extern bool route_enabled(Route route);
 extern bool route_forced(Route route);
-extern bool any_route_forced(void);
+
 extern int thread_limit(void);
 
 #endif

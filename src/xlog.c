@@ -13,6 +13,7 @@
 #include "extension.h"
 #include "planner/fusion.h"
 #include "planner/join_search.h"
+#include "planner/trace.h"
 #include "settings.h"
 #include "stats/counters.h"
 
@@ -42,8 +43,8 @@ xlog_join_search(PlannerInfo *root, int levels_needed, List *initial_rels)
 	SearchStep step = {root, initial_rels, native_join_search,
 					   join_search_hook == xlog_join_search};
 
-	return xlog_enabled ? search_with_shapes(step)
-						: native_join_search(root, levels_needed, initial_rels);
+	return xlog_enabled || is_traced(root) ? search_with_shapes(step)
+										   : native_join_search(root, levels_needed, initial_rels);
 }
 
 static void
@@ -52,8 +53,10 @@ xlog_create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
 {
 	if (previous_create_upper_paths != NULL)
 		previous_create_upper_paths(root, stage, input_rel, output_rel, extra);
-	if (xlog_enabled && stage == UPPERREL_GROUP_AGG)
+	if (stage == UPPERREL_GROUP_AGG && (xlog_enabled || is_traced(root)))
 		promote_counting(root, input_rel, output_rel);
+	if (stage == UPPERREL_FINAL && is_traced(root))
+		record_query_level(root);
 }
 
 static void

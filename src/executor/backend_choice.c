@@ -13,7 +13,7 @@
 bool
 device_pays_off(const JoinPlan *plan, const JoinProblem *problem)
 {
-	double work = plan->route == ROUTE_TRIANGLE && plan->counts ? plan->kernel_time : 0;
+	double work = plan->route == ROUTE_TRIANGLE && plan->counts ? plan->forecast.kernel_time : 0;
 	double device_time = device_has_context() ? NS_DEVICE_JOIN : NS_DEVICE_CONTEXT;
 
 	for (int i = 0; i < problem->ninputs; i++)
@@ -25,6 +25,6 @@ device_pays_off(const JoinPlan *plan, const JoinProblem *problem)
 			device_time += (double) input->nrows * input->columns[c].width * NS_DEVICE_BYTE;
 	}
 	if (plan->route != ROUTE_TRIANGLE || !plan->counts)
-		device_time += plan->kernel_time;
+		device_time += plan->forecast.kernel_time;
 	return device_time + work / DEVICE_SPEEDUP < GATE_MARGIN * work / thread_limit();
 }

@@ -54,21 +54,29 @@ has_empty_input(const JoinProblem *problem)
 	return false;
 }
 
-static bool
+static DeclineReason
 load_join(JoinNode *state)
 {
+	bool is_first_load = !state->inputs_used;
 	ListCell *cell;
 
-	if (state->inputs_used)
+	if (!is_first_load)
 		foreach(cell, state->inputs)
 			ExecReScan(lfirst(cell));
 	state->inputs_used = true;
 
 	if (!scope_open(&state->scope))
-		return false;
-	state->loaded = load_inputs(state->plan, state->inputs, state->scope.engine);
+		return DECLINE_MEMORY;
+	state->loaded =
+		load_inputs(state->plan, state->inputs, state->scope.engine, native_is_faster_given_inputs);
 	check_engine(state);
-	return state->loaded != NULL;
+	if (is_first_load)
+		observe_heat(state->plan);
+	if (state->loaded == NULL)
+		return engine_ok(state->scope.engine) ? DECLINE_COST : DECLINE_MEMORY;
+	if (is_first_load && !has_empty_input(&state->loaded->problem))
+		observe_selectivities(state->plan, &state->loaded->problem);
+	return DECLINE_NONE;
 }
 
 /* The engine ran out of memory, perhaps only because the CPU had to take over. */
@@ -80,12 +88,31 @@ shortage_reason(const JoinNode *state)
 	return fault == DEVICE_ERROR || fault == DEVICE_LOST ? DECLINE_ERROR : DECLINE_MEMORY;
 }
 
+/* Counting the results costs little beside listing them, and may show that not to be worth it. */
+static DeclineReason
+weigh_results(JoinNode *state)
+{
+	int64_t results;
+	bool counted;
+
+	if (!worth_counting_first(state->plan))
+		return DECLINE_NONE;
+	counted = failover_count(state->join, &results);
+	if (engine_status(state->scope.engine) == ENGINE_OVERFLOW)
+		return DECLINE_COST;
+	check_engine(state);
+	if (!counted)
+		return shortage_reason(state);
+	return native_is_faster_given_results(state->plan, results) ? DECLINE_COST : DECLINE_NONE;
+}
+
 /* Load the inputs and build the tries. An empty join needs none. */
 static DeclineReason
 open_join(JoinNode *state)
 {
 	DeviceChoice device = {.insist = xlog_backend == BACKEND_CUDA};
 	DeviceFailure no_device = {0};
+	DeclineReason reason;
 
 	state->on_device = false;
 	if (device.insist && (device.backend = device_backend(xlog_device, &no_device)) == NULL)
@@ -93,8 +120,8 @@ open_join(JoinNode *state)
 		state->device_failure = no_device;
 		return DECLINE_DEVICE;
 	}
-	if (!load_join(state))
-		return DECLINE_MEMORY;
+	if ((reason = load_join(state)) != DECLINE_NONE)
+		return reason;
 	if (xlog_backend == BACKEND_AUTO && device_pays_off(state->plan, &state->loaded->problem))
 		device.backend = device_backend(xlog_device, &no_device);
 
@@ -104,7 +131,7 @@ open_join(JoinNode *state)
 	state->on_device = device.backend != NULL;
 	state->join = failover_open(state->scope.engine, &state->loaded->problem, device);
 	check_engine(state);
-	return state->join != NULL ? DECLINE_NONE : shortage_reason(state);
+	return state->join != NULL ? weigh_results(state) : shortage_reason(state);
 }
 
 static void

@@ -74,6 +74,16 @@ extern void release_join(JoinNode *state);
 /* backend_choice.c */
 extern bool device_pays_off(const JoinPlan *plan, const JoinProblem *problem);
 
+/* second_look.c */
+extern bool native_is_faster_given_inputs(const JoinPlan *plan, const JoinProblem *problem,
+										  int nloaded);
+extern bool worth_counting_first(const JoinPlan *plan);
+extern bool native_is_faster_given_results(const JoinPlan *plan, int64 results);
+
+/* observe.c */
+extern void observe_heat(const JoinPlan *plan);
+extern void observe_selectivities(const JoinPlan *plan, const JoinProblem *problem);
+
 /* output.c */
 extern void init_output(JoinNode *state);
 extern TupleTableSlot *next_listed_row(JoinNode *state);

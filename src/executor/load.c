@@ -212,9 +212,9 @@ describe_problem(const JoinPlan *plan, JoinProblem *problem)
 			problem->var_listed[plan->outputs[i].owner] = true;
 }
 
-/* `inputs` are PlanStates. NULL if their rows do not fit in the engine's memory. */
+/* `inputs` are PlanStates. NULL if the engine has failed, or on giving up. */
 LoadedJoin *
-load_inputs(const JoinPlan *plan, List *inputs, Engine *engine)
+load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up)
 {
 	MemoryContext caller_context = CurrentMemoryContext;
 	MemoryContext context =
@@ -231,33 +231,34 @@ load_inputs(const JoinPlan *plan, List *inputs, Engine *engine)
 		.store = {.engine = engine},
 		.block_context = AllocSetContextCreate(context, "xlog block", ALLOCSET_DEFAULT_SIZES),
 	};
-	bool fits = engine_ok(engine);
+	bool going = engine_ok(engine);
 
-	if (fits)
+	if (going)
 	{
 		loaded->columns = columns;
 		describe_problem(plan, &loaded->problem);
 	}
 	MemoryContextSwitchTo(context);
-	for (int d = 0; fits && d < plan->ndictionaries; d++)
+	for (int d = 0; going && d < plan->ndictionaries; d++)
 		dictionary_init(&loaded->dictionaries[d], &plan->dictionaries[d], engine);
 
 	/* The plans keep state of their own in the context that they run in. */
 	MemoryContextSwitchTo(caller_context);
-	for (int i = 0; fits && i < plan->ninputs; i++)
+	for (int i = 0; going && i < plan->ninputs; i++)
 	{
-		fits = load_input(&loader, i, list_nth(inputs, i));
+		going = load_input(&loader, i, list_nth(inputs, i));
 
 		/* With one input empty, so is the join, and the others need not be read. */
 		if (loaded->problem.inputs[i].nrows == 0)
 			break;
+		going = going && !give_up(plan, &loaded->problem, i + 1);
 	}
 
 	MemoryContextSwitchTo(context);
-	for (int d = 0; fits && d < plan->ndictionaries; d++)
+	for (int d = 0; going && d < plan->ndictionaries; d++)
 		if (OidIsValid(plan->dictionaries[d].sort_op))
-			fits = put_in_order(plan, loaded, d);
+			going = put_in_order(plan, loaded, d);
 	MemoryContextSwitchTo(caller_context);
 	MemoryContextDelete(context);
-	return fits ? loaded : NULL;
+	return going ? loaded : NULL;
 }

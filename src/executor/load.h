@@ -21,6 +21,9 @@ typedef struct LoadedJoin
 	LoadedColumn *columns;
 } LoadedJoin;
 
-extern LoadedJoin *load_inputs(const JoinPlan *plan, List *inputs, Engine *engine);
+/* Asked after each input. True stops the loading. */
+typedef bool (*GiveUp)(const JoinPlan *plan, const JoinProblem *problem, int nloaded);
+
+extern LoadedJoin *load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "join_plan.h"
 #include "planner/shape.h"
+#include "stats/column_stats.h"
 
 /* How the keys of a variable become integers. */
 typedef struct KeyType
@@ -53,6 +54,7 @@ typedef struct Candidate
 	Input inputs[JOIN_MAX_ATOMS];
 	int input_of_atom[JOIN_MAX_ATOMS];
 
+	ColumnStats key_stats[JOIN_MAX_ATOMS][2];
 	int order[JOIN_MAX_VARS]; /* the variables, as they are bound */
 } Candidate;
 
@@ -61,6 +63,7 @@ extern bool choose_key_types(Candidate *candidate);
 extern Encoding key_encoding(const Candidate *candidate, int atom, int side);
 extern int key_side(const Candidate *candidate, int atom, Expr *expr);
 extern int atom_of_expr(const Candidate *candidate, Expr *expr);
+extern Expr *variable_label(const Candidate *candidate, int position);
 
 /* conditions.c */
 extern bool sort_conditions(Candidate *candidate);
@@ -69,6 +72,9 @@ extern bool as_comparison(Candidate *candidate, Expr *clause, Comparison *compar
 /* inputs.c */
 extern void choose_inputs(Candidate *candidate);
 extern Expr *expr_for_input(const Candidate *candidate, int atom, Expr *expr);
+
+/* edge_order.c */
+extern void order_along_edges(Candidate *candidate);
 
 /* ordering.c */
 extern void choose_variable_order(Candidate *candidate);

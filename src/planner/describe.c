@@ -88,6 +88,7 @@ describe_atoms(Describer *describer)
 		atom->input = candidate->input_of_atom[a];
 		for (int side = 0; side < 2; side++)
 		{
+			describer->plan->key_sources[a][side] = candidate->key_stats[a][side].source;
 			atom->var[side] = describer->position[source->var[side]];
 			atom->column[side] = kernel_column(describer, a, source->key[side]->em_expr,
 											   key_encoding(candidate, a, side),
@@ -218,19 +219,12 @@ describe_target(Describer *describer, List *target)
 		}
 }
 
-/* EXPLAIN calls each variable by a column of the atom that binds it. */
 static void
 describe_labels(Describer *describer)
 {
-	const Shape *shape = describer->candidate->shape;
-	const int *order = describer->candidate->order;
-
-	for (int position = 0; position < shape->nvars; position++)
+	for (int position = 0; position < describer->plan->nvars; position++)
 	{
-		int neighbour = order[position == 0 ? 1 : position - 1];
-		const ShapeAtom *atom = &shape->atoms[shape->atom_between[neighbour][order[position]]];
-		Expr *key = atom->key[atom->var[0] == order[position] ? 0 : 1]->em_expr;
-		Expr *label = linitial(pull_var_clause((Node *) key, PVC_INCLUDE_PLACEHOLDERS));
+		Expr *label = variable_label(describer->candidate, position);
 
 		if (!list_member(describer->result->scan_exprs, label))
 			append_output(describer, label, (PlanOutput){OUTPUT_UNUSED});

@@ -12,6 +12,7 @@
 #include "extension.h"
 #include "planner/fusion.h"
 #include "planner/promote.h"
+#include "planner/trace.h"
 #include "settings.h"
 
 static bool
@@ -72,6 +73,7 @@ promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped)
 
 	set_cheapest(grouped);
 	decision = decide(root, linitial(shapes), &(Placement){.native = grouped, .counts = true});
+	record_decision(root, decision);
 	if (decision->reason == DECLINE_NONE)
 		promote(grouped, decision,
 				describe_counting(decision->candidate, grouped->reltarget->exprs,

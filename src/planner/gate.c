@@ -1,118 +1,29 @@
 /* The cost gate: sets xlog's estimated time against that of PostgreSQL's best plan. */
 #include "postgres.h"
 
-#include <float.h>
-#include <math.h>
-
+#include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
 #include "cost_constants.h"
+#include "planner/estimates.h"
 #include "planner/gate.h"
 #include "planner/repeatable.h"
 #include "settings.h"
-#include "stats/column_stats.h"
-
-typedef struct AtomStats
-{
-	double rows;
-	ColumnStats keys[2];
-} AtomStats;
-
-typedef struct JoinSize
-{
-	double results;
-	double kernel_time;
-} JoinSize;
-
-/* Follow the variable order. `clustering` is the least chance that an edge closes a path. */
-static JoinSize
-estimate_join(const Candidate *candidate, const AtomStats *stats, double clustering)
-{
-	const Shape *shape = candidate->shape;
-	const int *order = candidate->order;
-	JoinSize size = {stats[shape->atom_between[order[0]][order[1]]].rows, 0};
-
-	for (int position = 2; position < shape->nvars; position++)
-	{
-		double fanout = DBL_MAX;
-		double fanout_density = 1;
-		double density = 1;
-
-		for (int earlier = 0; earlier < position; earlier++)
-		{
-			int a = shape->atom_between[order[earlier]][order[position]];
-			const ColumnStats *from;
-			double degree;
-			double atom_density;
-
-			if (a < 0)
-				continue;
-			from = &stats[a].keys[shape->atoms[a].var[0] == order[earlier] ? 0 : 1];
-			degree = stats[a].rows * sqrt(from->collision / from->distinct);
-			atom_density = stats[a].rows / stats[a].keys[0].distinct / stats[a].keys[1].distinct;
-			atom_density = Min(Max(atom_density, clustering), 1);
-			density *= atom_density;
-			if (degree < fanout)
-			{
-				fanout = degree;
-				fanout_density = atom_density;
-			}
-		}
-		if (shape->route != ROUTE_4CYCLE || position == 2)
-			size.kernel_time += size.results * (NS_INTERSECTION + fanout * NS_INTERSECTION_STEP);
-		size.results *= fanout * density / fanout_density;
-	}
-	if (shape->route == ROUTE_4CYCLE)
-		size.kernel_time *= 3;
-	return size;
-}
-
-static double
-loading_time(const Candidate *candidate, const AtomStats *stats)
-{
-	const Shape *shape = candidate->shape;
-	bool built[JOIN_MAX_ATOMS][2] = {{false}};
-	int position[JOIN_MAX_VARS];
-	double time = NS_START;
-	double most_keys = 0;
-
-	for (int i = 0; i < candidate->ninputs; i++)
-	{
-		Path *path = candidate->inputs[i].path;
-
-		time += input_time(path) +
-				path->rows * (NS_LOAD_VALUE * list_length(path->pathtarget->exprs) +
-							  (candidate->ndictionaries > 0 ? 2 * NS_DICTIONARY_LOOKUP : 0));
-	}
-
-	for (int i = 0; i < shape->nvars; i++)
-		position[candidate->order[i]] = i;
-	for (int a = 0; a < shape->natoms; a++)
-	{
-		int input = candidate->input_of_atom[a];
-		bool backwards = position[shape->atoms[a].var[0]] > position[shape->atoms[a].var[1]];
-
-		if (!built[input][backwards])
-			time += candidate->inputs[input].path->rows * NS_BUILD_ROW;
-		built[input][backwards] = true;
-		most_keys = Max(most_keys, Max(stats[a].keys[0].distinct, stats[a].keys[1].distinct));
-	}
-	for (int d = 0; d < candidate->ndictionaries; d++)
-		if (OidIsValid(candidate->dictionaries[d].sort_op))
-			time += most_keys * log2(most_keys + 1) * NS_TYPED_COMPARISON;
-	return time;
-}
 
 /* The share of the join that a LIMIT, EXISTS or cursor is expected to read. */
 static double
-wanted_fraction(PlannerInfo *root, double results)
+wanted_fraction(const Candidate *candidate)
 {
-	Query *parse = root->parse;
+	PlannerInfo *root = candidate->root;
+	JoinSize size;
 
-	if (root->tuple_fraction <= 0 || (parse->hasAggs && parse->groupClause == NIL))
+	if (root->tuple_fraction <= 0 || (root->parse->hasAggs && root->parse->groupClause == NIL))
 		return 1;
-	return Min(root->tuple_fraction < 1 ? root->tuple_fraction : root->tuple_fraction / results, 1);
+	if (root->tuple_fraction < 1)
+		return root->tuple_fraction;
+	size = estimate_join(candidate, candidate->order, candidate->shape->nvars, HIGH_CLUSTERING);
+	return Min(root->tuple_fraction / Max(size.results, 1), 1);
 }
 
 /* A path can stop early only if nothing above has to sort all of its rows first. */
@@ -126,17 +37,17 @@ can_stop_early(PlannerInfo *root, List *pathkeys)
 static double
 native_time(PlannerInfo *root, RelOptInfo *rel, double fraction)
 {
-	double best = path_time(rel->cheapest_total_path).total;
+	double best = path_time(rel->cheapest_total_path, NULL).total;
 	ListCell *cell;
 
 	if (rel->partial_pathlist != NIL && !IS_UPPER_REL(rel))
-		best = Min(best, NS_GATHER_START + path_time(linitial(rel->partial_pathlist)).total);
+		best = Min(best, NS_GATHER_START + path_time(linitial(rel->partial_pathlist), NULL).total);
 	foreach(cell, rel->pathlist)
 	{
 		Path *path = lfirst(cell);
 
 		if (fraction < 1 && path->param_info == NULL && can_stop_early(root, path->pathkeys))
-			best = Min(best, time_for_fraction(path_time(path), fraction));
+			best = Min(best, time_for_fraction(path_time(path, NULL), fraction));
 	}
 	return best;
 }
@@ -151,7 +62,8 @@ remainder_time(PlannerInfo *root, Relids other_rels, double results)
 	while ((relid = bms_next_member(other_rels, relid)) >= 0)
 	{
 		RelOptInfo *rel = find_base_rel(root, relid);
-		double hashing = path_time(rel->cheapest_total_path).total + rel->rows * NS_HASH_INSERT;
+		double hashing =
+			path_time(rel->cheapest_total_path, NULL).total + rel->rows * NS_HASH_INSERT;
 
 		time += results * (NS_HASH_PROBE + NS_JOIN_ROW);
 		time += rel->indexlist != NIL ? Min(hashing, results * NS_INDEX_DESCENT) : hashing;
@@ -160,17 +72,17 @@ remainder_time(PlannerInfo *root, Relids other_rels, double results)
 }
 
 static bool
-joins_on_unique_key(const Shape *shape, const AtomStats *stats)
+joins_on_unique_key(const Candidate *candidate)
 {
-	for (int a = 0; a < shape->natoms; a++)
-		if (stats[a].keys[0].unique || stats[a].keys[1].unique)
+	for (int a = 0; a < candidate->shape->natoms; a++)
+		if (candidate->key_stats[a][0].unique || candidate->key_stats[a][1].unique)
 			return true;
 	return false;
 }
 
 /* Whether another relation keeps only a few of some variable's values. */
 static bool
-anchored_by_others(const Candidate *candidate, const AtomStats *stats, Relids other_rels)
+anchored_by_others(const Candidate *candidate, Relids other_rels)
 {
 	const Shape *shape = candidate->shape;
 
@@ -183,77 +95,124 @@ anchored_by_others(const Candidate *candidate, const AtomStats *stats, Relids ot
 
 			while ((relid = bms_next_member(joined, relid)) >= 0)
 				if (find_base_rel(candidate->root, relid)->rows <
-					ANCHOR_SHARE * stats[a].keys[side].distinct)
+					ANCHOR_SHARE * candidate->key_stats[a][side].distinct)
 					return true;
 		}
 	return false;
 }
 
 static bool
-pays_off(Decision *decision, const Placement *placement)
+compares_rows(const Candidate *candidate)
+{
+	ListCell *cell;
+
+	foreach(cell, candidate->comparisons)
+	{
+		const Comparison *comparison = lfirst(cell);
+
+		if (comparison->operands[0].var < 0 || comparison->operands[1].var < 0)
+			return true;
+	}
+	return false;
+}
+
+static double
+time_per_result(const Candidate *candidate, bool counts)
+{
+	return (compares_rows(candidate) ? NS_COMPARED_RESULT : 0) +
+		   (counts ? 0 : NS_RESULT_ROW + NS_CONDITION * list_length(candidate->residual));
+}
+
+static void
+estimate_times(Decision *decision, const Placement *placement)
 {
 	const Candidate *candidate = decision->candidate;
-	const Shape *shape = candidate->shape;
 	PlannerInfo *root = candidate->root;
-	bool filtered_later = candidate->residual != NIL || !bms_is_empty(placement->other_rels);
-	AtomStats stats[JOIN_MAX_ATOMS];
-	JoinSize size;
-	Duration whole;
-	double fraction;
-
-	for (int a = 0; a < shape->natoms; a++)
-	{
-		const ShapeAtom *atom = &shape->atoms[a];
-
-		stats[a].rows = atom->rel->rows;
-		for (int side = 0; side < 2; side++)
-			stats[a].keys[side] = column_stats(root, atom->rel, atom->key[side]->em_expr);
-	}
+	double fraction = wanted_fraction(candidate);
+	Duration whole = {NS_START + build_time(candidate, candidate->order)};
 
 	/*
 	 * PostgreSQL's estimates assume no clustering, so neither do these, unless
 	 * the native plan may drop early what xlog would have to list.
 	 */
-	size = estimate_join(candidate, stats, filtered_later ? TYPICAL_CLUSTERING : 0);
+	bool filtered_later = candidate->residual != NIL || compares_rows(candidate) ||
+						  !bms_is_empty(placement->other_rels);
+	JoinSize size = estimate_join(candidate, candidate->order, candidate->shape->nvars,
+								  filtered_later ? TYPICAL_CLUSTERING : 0);
+
+	for (int i = 0; i < candidate->ninputs; i++)
+		whole.startup += load_time(candidate, i);
+	whole.total = whole.startup + size.kernel_time +
+				  size.results * time_per_result(candidate, placement->counts);
 	decision->results = size.results;
 	decision->kernel_time = size.kernel_time;
-	decision->time.startup = loading_time(candidate, stats);
-	decision->time.total = decision->time.startup + size.kernel_time;
-	if (!placement->counts)
-		decision->time.total +=
-			size.results * (NS_RESULT_ROW + NS_CONDITION * list_length(candidate->residual));
+	decision->time = whole;
 
-	whole = decision->time;
 	if (!placement->unsearched)
 		whole.total += remainder_time(root, placement->other_rels, size.results);
-	else if (anchored_by_others(candidate, stats, placement->other_rels))
-		return false;
-	fraction = wanted_fraction(root, estimate_join(candidate, stats, HIGH_CLUSTERING).results);
-	return !joins_on_unique_key(shape, stats) &&
-		   time_for_fraction(whole, can_stop_early(root, NIL) ? fraction : 1) <=
-			   GATE_MARGIN * native_time(root, placement->native, fraction);
+	decision->xlog_time = time_for_fraction(whole, can_stop_early(root, NIL) ? fraction : 1);
+	decision->native_time = native_time(root, placement->native, fraction);
+}
+
+static Decision *
+decline(Decision *decision, DeclineReason reason, const char *cause)
+{
+	decision->reason = reason;
+	decision->cause = cause;
+	return decision;
+}
+
+static Decision *
+apply_cost_model(Decision *decision, const Placement *placement)
+{
+	const Candidate *candidate = decision->candidate;
+	bool is_clique = decision->shape->route == ROUTE_CLIQUE;
+	bool unanalysed = atom_without_statistics(candidate) >= 0;
+	double budget = decision->native_time * (unanalysed ? UNANALYSED_GATE_MARGIN : GATE_MARGIN);
+
+	if (joins_on_unique_key(candidate))
+		return decline(decision, DECLINE_COST, "It joins on a unique key, so it cannot blow up.");
+	if (unanalysed &&
+		(is_clique || xlog_cost_model == COST_MODEL_SKEW || decision->xlog_time > budget))
+		return decline(decision, is_clique ? DECLINE_PLANNED_HASH : DECLINE_MISSING_STATISTICS,
+					   "A table has no statistics.");
+	if (xlog_cost_model == COST_MODEL_SKEW && !has_hubs(candidate))
+		return decline(decision, DECLINE_COST,
+					   "xlog.cost_model is skew, and the statistics show no hub.");
+	if ((placement->unsearched && anchored_by_others(candidate, placement->other_rels)) ||
+		(decision->xlog_time > budget && decision->time.total <= budget))
+		return decline(decision, DECLINE_BAD_PREFIX,
+					   "The shape would list many rows that the rest of the join drops.");
+	if (decision->xlog_time > budget)
+		return decline(decision, is_clique ? DECLINE_PLANNED_HASH : DECLINE_COST,
+					   "PostgreSQL's plan is estimated to be as fast, or faster.");
+	return decision;
 }
 
 static bool
+atom_is_repeatable(PlannerInfo *root, const ShapeAtom *atom)
+{
+	return atom->rel->cheapest_total_path->param_info == NULL &&
+		   rel_is_repeatable(root, atom->rel) &&
+		   expr_is_repeatable(root,
+							  (Node *) list_make2(atom->key[0]->em_expr, atom->key[1]->em_expr));
+}
+
+/* Returns what xlog cannot do, or NULL. */
+static const char *
 work_out_candidate(Candidate *candidate)
 {
-	const Shape *shape = candidate->shape;
-
-	for (int a = 0; a < shape->natoms; a++)
-	{
-		const ShapeAtom *atom = &shape->atoms[a];
-
-		if (atom->rel->cheapest_total_path->param_info != NULL ||
-			!rel_is_repeatable(candidate->root, atom->rel) ||
-			!expr_is_repeatable(candidate->root,
-								(Node *) list_make2(atom->key[0]->em_expr, atom->key[1]->em_expr)))
-			return false;
-	}
-	if (!choose_key_types(candidate) || !sort_conditions(candidate))
-		return false;
+	for (int a = 0; a < candidate->shape->natoms; a++)
+		if (!atom_is_repeatable(candidate->root, &candidate->shape->atoms[a]))
+			return "An input is volatile, or cannot be planned twice. Put it in a MATERIALIZED CTE.";
+	if (!choose_key_types(candidate))
+		return "A join key cannot be hashed, or mixes types. Cast it to one hashable type.";
+	if (!sort_conditions(candidate))
+		return "A join condition is volatile. Apply it outside a MATERIALIZED CTE.";
 	choose_inputs(candidate);
+	collect_statistics(candidate);
 	choose_variable_order(candidate);
-	return true;
+	return NULL;
 }
 
 /* A kill switch beats force, and force beats cost. */
@@ -261,15 +220,69 @@ Decision *
 decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 {
 	Decision *decision = palloc0(sizeof(Decision));
+	Candidate *candidate;
+	const char *obstacle;
 
-	decision->candidate = palloc0(sizeof(Candidate));
-	decision->candidate->root = root;
-	decision->candidate->shape = shape;
+	decision->shape = shape;
 	if (!route_enabled(shape->route))
-		decision->reason = DECLINE_KILL_SWITCH;
-	else if (!work_out_candidate(decision->candidate))
-		decision->reason = DECLINE_UNSUPPORTED;
-	else if (!pays_off(decision, placement) && !route_forced(shape->route))
-		decision->reason = DECLINE_COST;
-	return decision;
+		return decline(decision, DECLINE_KILL_SWITCH, "The route is switched off.");
+	if (shape->pinned && !route_forced(shape->route))
+		return decline(decision, DECLINE_COST, "It is anchored at one key.");
+	/* A placeholder with lateral references can forbid a join order that is otherwise legal. */
+	if (!bms_is_empty(placement->other_rels) && root->hasLateralRTEs &&
+		root->placeholder_list != NIL)
+		return decline(
+			decision, DECLINE_UNSUPPORTED,
+			"LATERAL references bind the join order. Put the shape in a MATERIALIZED CTE.");
+
+	candidate = palloc0(sizeof(Candidate));
+	candidate->root = root;
+	candidate->shape = shape;
+	if ((obstacle = work_out_candidate(candidate)) != NULL)
+		return decline(decision, DECLINE_UNSUPPORTED, obstacle);
+	decision->candidate = candidate;
+	estimate_times(decision, placement);
+	return route_forced(shape->route) ? decision : apply_cost_model(decision, placement);
+}
+
+/* The share of the results that pass the conditions which a native plan tests at its first join. */
+static double
+early_filter_selectivity(const Candidate *candidate)
+{
+	List *early = NIL;
+	ListCell *cell;
+
+	foreach(cell, candidate->residual)
+		if (bms_num_members(lfirst_node(RestrictInfo, cell)->clause_relids) <= 2)
+			early = lappend(early, lfirst(cell));
+	return clauselist_selectivity(candidate->root, early, 0, JOIN_INNER, NULL);
+}
+
+/* What the executor needs for its second look. `native` is the path that the node embeds. */
+Forecast
+make_forecast(const Decision *decision, Path *native)
+{
+	const Candidate *candidate = decision->candidate;
+	Forecast forecast = {
+		.native_time = path_time(native, NULL).total,
+		.build_time = build_time(candidate, candidate->order),
+		.kernel_time = decision->kernel_time,
+		.result_time = time_per_result(candidate, false),
+		.early_selectivity = early_filter_selectivity(candidate),
+	};
+
+	for (int i = 0; i < candidate->ninputs; i++)
+	{
+		Relids relids = NULL;
+
+		for (int a = 0; a < candidate->shape->natoms; a++)
+			if (candidate->input_of_atom[a] == i)
+				relids = bms_add_members(relids, candidate->shape->atoms[a].rel->relids);
+		forecast.inputs[i] = (InputForecast){
+			.rows = candidate->inputs[i].path->rows,
+			.load_time = load_time(candidate, i),
+			.native_time_if_empty = path_time(native, relids).total,
+		};
+	}
+	return forecast;
 }

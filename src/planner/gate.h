@@ -10,19 +10,28 @@ typedef struct Placement
 {
 	RelOptInfo *native; /* PostgreSQL's paths for the shape, and perhaps more */
 	Relids other_rels; /* what else is joined to the shape */
-	bool counts; /* they end in a count, which the kernel would take over */
+	bool counts; /* the paths end in a count, which the kernel would take over */
 	bool unsearched; /* they are for the shape alone, and know nothing of other_rels */
 } Placement;
 
 typedef struct Decision
 {
+	const Shape *shape;
 	DeclineReason reason;
+	const char *cause; /* of a decline, as a sentence */
+
+	/* The rest is there only if the shape got as far as being costed. */
 	Candidate *candidate;
 	double results; /* rows of the join */
 	Duration time; /* xlog's, for the shape alone */
 	double kernel_time;
+
+	/* What the gate compared: all of the placement, and only the rows that are wanted. */
+	double xlog_time;
+	double native_time;
 } Decision;
 
 extern Decision *decide(PlannerInfo *root, const Shape *shape, const Placement *placement);
+extern Forecast make_forecast(const Decision *decision, Path *native);
 
 #endif

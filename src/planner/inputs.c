@@ -11,6 +11,7 @@
 #include "parser/parsetree.h"
 #include "rewrite/rewriteManip.h"
 
+#include "cost_constants.h"
 #include "planner/candidate.h"
 #include "planner/path_time.h"
 
@@ -221,6 +222,27 @@ width_of_atom(const Shape *shape, int atom)
 	return list_length(shape->atoms[atom].rel->reltarget->exprs);
 }
 
+/* Inputs are loaded in this order, so that the executor's second look comes early. */
+static void
+put_cheapest_first(Candidate *candidate)
+{
+	Input chosen[JOIN_MAX_ATOMS];
+	double times[JOIN_MAX_ATOMS];
+	int places[JOIN_MAX_ATOMS] = {0};
+
+	memcpy(chosen, candidate->inputs, sizeof(chosen));
+	for (int i = 0; i < candidate->ninputs; i++)
+		times[i] = input_time(chosen[i].path) + chosen[i].path->rows * NS_BUILD_ROW;
+	for (int i = 0; i < candidate->ninputs; i++)
+	{
+		for (int other = 0; other < candidate->ninputs; other++)
+			places[i] += times[other] < times[i] || (times[other] == times[i] && other < i);
+		candidate->inputs[places[i]] = chosen[i];
+	}
+	for (int a = 0; a < candidate->shape->natoms; a++)
+		candidate->input_of_atom[a] = places[candidate->input_of_atom[a]];
+}
+
 void
 choose_inputs(Candidate *candidate)
 {
@@ -238,4 +260,5 @@ choose_inputs(Candidate *candidate)
 		done[widest] = true;
 		candidate->input_of_atom[widest] = choose_input(candidate, &shape->atoms[widest]);
 	}
+	put_cheapest_first(candidate);
 }

@@ -18,6 +18,7 @@
 #include "planner/greedy_join.h"
 #include "planner/join_search.h"
 #include "planner/promote.h"
+#include "planner/trace.h"
 #include "settings.h"
 
 #define MIN_UNSEARCHED_VARS 5
@@ -42,14 +43,6 @@ within_one_of(Relids relids, List *rels)
 		if (bms_is_subset(relids, lfirst_node(RelOptInfo, cell)->relids))
 			return true;
 	return false;
-}
-
-/* A placeholder with lateral references can forbid a join order that is otherwise legal. */
-static bool
-may_join_first(PlannerInfo *root, const Shape *shape)
-{
-	return !root->hasLateralRTEs || root->placeholder_list == NIL ||
-		   bms_equal(shape->relids, root->all_baserels);
 }
 
 static void
@@ -168,7 +161,7 @@ search_again(const SearchStep *step, List *decisions)
 
 	foreach(cell, decisions)
 	{
-		Relids relids = ((Decision *) lfirst(cell))->candidate->shape->relids;
+		Relids relids = ((Decision *) lfirst(cell))->shape->relids;
 
 		promoted = bms_add_members(promoted, relids);
 		if (find_join_rel(root, relids) != NULL)
@@ -180,10 +173,10 @@ search_again(const SearchStep *step, List *decisions)
 	foreach(cell, decisions)
 	{
 		const Decision *decision = lfirst(cell);
-		RelOptInfo *rel = find_join_rel(root, decision->candidate->shape->relids);
+		RelOptInfo *rel = find_join_rel(root, decision->shape->relids);
 
 		if (rel == NULL)
-			rel = join_greedily(root, decision->candidate->shape);
+			rel = join_greedily(root, decision->shape);
 		promote_listing(root, rel, decision);
 		shape_rels = lappend(shape_rels, rel);
 	}
@@ -207,10 +200,10 @@ search_then_promote(const SearchStep *step, List *shapes)
 		Decision *decision;
 
 		if (!bms_is_subset(shape->relids, joined->relids) ||
-			within_one_of(shape->relids, step->rels) || counting_is_fusable(root, shape) ||
-			(!bms_is_empty(placement.other_rels) && !may_join_first(root, shape)))
+			within_one_of(shape->relids, step->rels) || counting_is_fusable(root, shape))
 			continue;
 		decision = decide(root, shape, &placement);
+		record_decision(root, decision);
 		if (decision->reason != DECLINE_NONE)
 			continue;
 		if (bms_is_empty(placement.other_rels))
@@ -238,7 +231,10 @@ try_without_search(PlannerInfo *root, const Shape *shape)
 	if (decision->reason != DECLINE_NONE)
 		forget_join_rels(root, shape->relids, NIL);
 	else if (!placement.counts)
+	{
+		record_decision(root, decision);
 		promote_listing(root, placement.native, decision);
+	}
 }
 
 /*
@@ -294,7 +290,7 @@ search_with_shapes(SearchStep step)
 		const Shape *shape = lfirst(cell);
 
 		if (is_first_step && step.has_last_word && shape->nvars >= MIN_UNSEARCHED_VARS &&
-			route_enabled(shape->route) && may_join_first(root, shape))
+			route_enabled(shape->route) && (!shape->pinned || route_forced(shape->route)))
 			try_without_search(root, shape);
 	}
 	foreach(cell, shapes)

@@ -162,3 +162,16 @@ atom_of_expr(const Candidate *candidate, Expr *expr)
 			return atom;
 	return -1;
 }
+
+/* The column by which a variable of the order is shown: one of the atom that binds it. */
+Expr *
+variable_label(const Candidate *candidate, int position)
+{
+	const Shape *shape = candidate->shape;
+	int var = candidate->order[position];
+	int neighbour = candidate->order[position == 0 ? 1 : position - 1];
+	const ShapeAtom *atom = &shape->atoms[shape->atom_between[neighbour][var]];
+	Expr *key = atom->key[atom->var[0] == var ? 0 : 1]->em_expr;
+
+	return linitial(pull_var_clause((Node *) key, PVC_INCLUDE_PLACEHOLDERS));
+}

@@ -1,108 +1,212 @@
 /*
- * The order in which variables are bound. Following the edges, from a table's
- * earlier column to its later one, lets the atoms of a self-join share one trie.
- * Where the query says x < y, that is the direction.
+ * The order in which variables are bound. It starts as the edges point. The
+ * selectivity pass then puts the smallest pairing of atoms in the middle, and the
+ * leader, whose rows drive the outer loop, is chosen last.
  */
 #include "postgres.h"
 
-#include "planner/candidate.h"
+#include <float.h>
 
-typedef int Preferences[JOIN_MAX_VARS][JOIN_MAX_VARS];
+#include "cost_constants.h"
+#include "planner/estimates.h"
+#include "settings.h"
 
-/* precedes[x][y] is how much binding x before y is preferred. */
+/* heat_aware's score: rows x (1 + HEAT_WEIGHT x heat) x the sum of 1 / selectivity. */
+#define HEAT_WEIGHT 4.0
+#define MIN_SCORED_SELECTIVITY 0.01
+
+typedef int Permutation[4];
+
+/* Row i makes the pairing at variable i of the order the inner one. */
+static const Permutation triangle_middles[] = {{1, 0, 2}, {0, 1, 2}, {0, 2, 1}};
+
+/* e_xy, e_yz and e_xz as the leader. */
+static const Permutation triangle_leaders[] = {{0, 1, 2}, {1, 2, 0}, {0, 2, 1}};
+static const Permutation cycle_rotations[] = {
+	{0, 1, 2, 3}, {1, 2, 3, 0}, {2, 3, 0, 1}, {3, 0, 1, 2}};
+
 static void
-collect_preferences(const Candidate *candidate, Preferences precedes)
+permute(const Candidate *candidate, const Permutation permutation, int *order)
 {
-	const Shape *shape = candidate->shape;
-	bool less[JOIN_MAX_VARS][JOIN_MAX_VARS] = {{false}};
-	ListCell *cell;
+	int permuted[lengthof(cycle_rotations)];
 
-	foreach(cell, candidate->comparisons)
-	{
-		const Comparison *comparison = lfirst(cell);
-		int left = comparison->operands[0].var;
-		int right = comparison->operands[1].var;
-
-		if (left < 0 || right < 0)
-			continue;
-		less[left][right] |= !(comparison->accept & ORDER_GREATER);
-		less[right][left] |= !(comparison->accept & ORDER_LESS);
-	}
-	for (int via = 0; via < shape->nvars; via++)
-		for (int x = 0; x < shape->nvars; x++)
-			for (int y = 0; y < shape->nvars; y++)
-				less[x][y] |= less[x][via] && less[via][y];
-
-	for (int x = 0; x < shape->nvars; x++)
-		for (int y = 0; y < shape->nvars; y++)
-		{
-			int atom = shape->atom_between[x][y];
-
-			if (less[x][y] || less[y][x])
-				precedes[x][y] = less[x][y] ? 2 : 0;
-			else
-				precedes[x][y] = atom >= 0 && shape->atoms[atom].var[0] == x;
-		}
+	for (int i = 0; i < candidate->shape->nvars; i++)
+		permuted[i] = candidate->order[permutation[i]];
+	memcpy(order, permuted, candidate->shape->nvars * sizeof(int));
 }
 
-/* Each time, the variable that most wants to precede the remaining ones. */
+/* Estimates that lie close together are a tie, and so is a gain that another trie would eat. */
 static void
-order_clique(int nvars, Preferences precedes, int *order)
+prefer_if_smaller(Candidate *candidate, const Permutation permutation, double rows,
+				  double current_rows)
 {
-	bool bound[JOIN_MAX_VARS] = {false};
+	int order[JOIN_MAX_VARS];
 
-	for (int position = 0; position < nvars; position++)
+	permute(candidate, permutation, order);
+	if (rows * PAIRING_TIE_RATIO < current_rows &&
+		(current_rows - rows) * NS_INTERSECTION_STEP >
+			build_time(candidate, order) - build_time(candidate, candidate->order))
+		permute(candidate, permutation, candidate->order);
+}
+
+static void
+bind_smallest_pairing_first(Candidate *candidate)
+{
+	double rows[lengthof(cycle_rotations)] = {0};
+
+	for (int position = 0; position < candidate->shape->nvars; position++)
+		rows[position] = pairing_at(candidate, position).rows;
+	if (candidate->shape->route == ROUTE_4CYCLE)
+		prefer_if_smaller(candidate, cycle_rotations[1], rows[0] + rows[2], rows[1] + rows[3]);
+	else
 	{
-		int best_score = -1;
+		int rival = rows[2] < rows[0] ? 2 : 0;
 
-		for (int x = 0; x < nvars; x++)
-		{
-			int score = 0;
-
-			for (int y = 0; y < nvars; y++)
-				score += bound[y] ? 0 : precedes[x][y];
-			if (!bound[x] && score > best_score)
-			{
-				best_score = score;
-				order[position] = x;
-			}
-		}
-		bound[order[position]] = true;
+		prefer_if_smaller(candidate, triangle_middles[rival], rows[rival], rows[1]);
 	}
 }
 
-/* The kernels walk from the first variable, both ways round, to the third. */
-static void
-order_cycle(Preferences precedes, int *order)
+/* Of the atom after a position. */
+static double
+leader_score(const Candidate *candidate, int position)
 {
-	int best_score = -1;
+	int atom = atom_after(candidate, position);
+	double rows = candidate->shape->atoms[atom].rel->rows;
+	double penalty = 0;
 
-	for (int start = 0; start < 4; start++)
-		for (int step = 1; step < 4; step += 2)
+	if (xlog_var_ordering != ORDERING_HEAT_AWARE)
+		return rows;
+	for (int end = position; end <= position + 1; end++)
+	{
+		Pairing pairing = pairing_at(candidate, end % candidate->shape->nvars);
+		double selectivity = pairing.source == SELECTIVITY_OBSERVED ? pairing.selectivity : 1;
+
+		penalty += 1 / Max(selectivity, MIN_SCORED_SELECTIVITY);
+	}
+	return rows * (1 + HEAT_WEIGHT * observed_heat(candidate->key_stats[atom][0].source.table)) *
+		   penalty;
+}
+
+static void
+choose_leader(Candidate *candidate)
+{
+	bool is_cycle = candidate->shape->route == ROUTE_4CYCLE;
+	double default_score = leader_score(candidate, 0);
+	double least_score = default_score;
+	int leader = 0;
+
+	for (int position = 1; position < candidate->shape->nvars; position++)
+	{
+		double score = leader_score(candidate, position);
+
+		if (score < least_score)
 		{
-			int w = start;
-			int x = (start + step) % 4;
-			int y = (start + 2) % 4;
-			int z = (start + 3 * step) % 4;
-			int score = 2 * (precedes[w][x] + precedes[w][y] + precedes[w][z]) +
-						2 * precedes[x][y] + precedes[z][y];
+			least_score = score;
+			leader = position;
+		}
+	}
+	if (least_score / default_score <= xlog_var_ordering_threshold)
+		permute(candidate, (is_cycle ? cycle_rotations : triangle_leaders)[leader],
+				candidate->order);
+}
 
-			if (score > best_score)
+static double
+order_cost(const Candidate *candidate, const int *order)
+{
+	return build_time(candidate, order) +
+		   estimate_join(candidate, order, candidate->shape->nvars, HIGH_CLUSTERING).kernel_time;
+}
+
+/* Move the variable at `from` to `to`, and those between one place back. */
+static void
+move_forward(int *order, int from, int to)
+{
+	int var = order[from];
+
+	memmove(order + to + 1, order + to, (from - to) * sizeof(int));
+	order[to] = var;
+}
+
+/* After the first two variables, always the one that leaves the fewest bindings. */
+static void
+complete_greedily(const Candidate *candidate, int *order)
+{
+	int nvars = candidate->shape->nvars;
+
+	for (int position = 2; position < nvars - 1; position++)
+	{
+		double fewest = DBL_MAX;
+		int best = position;
+
+		for (int next = position; next < nvars; next++)
+		{
+			int trial[JOIN_MAX_VARS];
+			double bindings;
+
+			memcpy(trial, order, sizeof(trial));
+			move_forward(trial, next, position);
+			bindings = estimate_join(candidate, trial, position + 1, 0).results;
+			if (bindings * PAIRING_TIE_RATIO < fewest)
 			{
-				best_score = score;
-				memcpy(order, (int[]){w, x, y, z}, 4 * sizeof(int));
+				fewest = bindings;
+				best = next;
 			}
 		}
+		move_forward(order, best, position);
+	}
+}
+
+/* Every atom is tried as the leader. */
+static void
+order_clique_by_cost(Candidate *candidate)
+{
+	double least_cost = xlog_var_ordering_threshold * order_cost(candidate, candidate->order);
+	int best[JOIN_MAX_VARS];
+
+	memcpy(best, candidate->order, sizeof(best));
+	for (int second = 1; second < candidate->shape->nvars; second++)
+		for (int first = 0; first < second; first++)
+		{
+			int order[JOIN_MAX_VARS];
+			double cost;
+
+			memcpy(order, candidate->order, sizeof(order));
+			move_forward(order, first, 0);
+			move_forward(order, second, 1);
+			complete_greedily(candidate, order);
+			cost = order_cost(candidate, order);
+			if (cost < least_cost)
+			{
+				least_cost = cost;
+				memcpy(best, order, sizeof(best));
+			}
+		}
+	memcpy(candidate->order, best, sizeof(best));
+}
+
+/* Sizes there change from round to round. */
+static bool
+is_inside_recursion(const PlannerInfo *root)
+{
+	for (; root != NULL; root = root->parent_root)
+		if (root->hasRecursion)
+			return true;
+	return false;
 }
 
 void
 choose_variable_order(Candidate *candidate)
 {
-	Preferences precedes = {{0}};
+	order_along_edges(candidate);
+	if (xlog_var_ordering == ORDERING_DISABLED || atom_without_statistics(candidate) >= 0 ||
+		is_inside_recursion(candidate->root))
+		return;
 
-	collect_preferences(candidate, precedes);
-	if (candidate->shape->route == ROUTE_4CYCLE)
-		order_cycle(precedes, candidate->order);
+	if (candidate->shape->route == ROUTE_CLIQUE)
+		order_clique_by_cost(candidate);
 	else
-		order_clique(candidate->shape->nvars, precedes, candidate->order);
+	{
+		bind_smallest_pairing_first(candidate);
+		choose_leader(candidate);
+	}
 }

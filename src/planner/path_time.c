@@ -15,12 +15,18 @@ streaming(double total)
 	return (Duration){0, total};
 }
 
-static Duration
-plus_per_row(Path *below, double per_row)
+static double
+rows_of(const Path *path, Relids emptied)
 {
-	Duration duration = path_time(below);
+	return bms_overlap(path->parent->relids, emptied) ? 0 : path->rows;
+}
 
-	duration.total += below->rows * per_row;
+static Duration
+plus_per_row(Path *below, double per_row, Relids emptied)
+{
+	Duration duration = path_time(below, emptied);
+
+	duration.total += rows_of(below, emptied) * per_row;
 	return duration;
 }
 
@@ -50,21 +56,26 @@ conditions_time(const RelOptInfo *rel)
 }
 
 static Duration
-index_time(IndexPath *index, double per_row)
+index_time(IndexPath *index, double per_row, Relids emptied)
 {
 	double rows = Max(index->indexselectivity * index->path.parent->tuples, 1);
 
+	/* Conditions that the index does not test are no cheaper for passing nothing. */
+	if (rows_of(&index->path, emptied) == 0 && index->indexclauses != NIL &&
+		list_length(index->indexclauses) >= list_length(index->indexinfo->indrestrictinfo))
+		rows = 0;
 	return (Duration){NS_INDEX_DESCENT,
 					  NS_INDEX_DESCENT + rows * process_share(&index->path) * per_row};
 }
 
 static Duration
-bitmap_time(BitmapHeapPath *path)
+bitmap_time(BitmapHeapPath *path, Relids emptied)
 {
-	double fetching = path->path.rows * NS_INDEX_ROW;
-	Duration bitmap = IsA(path->bitmapqual, IndexPath)
-						  ? index_time((IndexPath *) path->bitmapqual, NS_INDEX_ONLY_ROW / 2)
-						  : streaming(2 * NS_INDEX_DESCENT + fetching / 2);
+	double fetching = rows_of(&path->path, emptied) * NS_INDEX_ROW;
+	Duration bitmap =
+		IsA(path->bitmapqual, IndexPath)
+			? index_time((IndexPath *) path->bitmapqual, NS_INDEX_ONLY_ROW / 2, emptied)
+			: streaming(2 * NS_INDEX_DESCENT + fetching / 2);
 
 	return (Duration){2 * NS_INDEX_DESCENT + bitmap.total,
 					  2 * NS_INDEX_DESCENT + bitmap.total + fetching};
@@ -78,65 +89,66 @@ rescan_time(Path *inner, Duration first_pass, double loops)
 		return inner->rows * NS_STORED_ROW;
 	if (IsA(inner, MemoizePath))
 		return NS_HASH_PROBE + inner->rows * NS_STORED_ROW +
-			   first_pass.total * Min(((MemoizePath *) inner)->est_entries / loops, 1);
+			   first_pass.total * Min(((MemoizePath *) inner)->est_entries / Max(loops, 1), 1);
 	return first_pass.total;
 }
 
 static Duration
-nested_loop_time(JoinPath *join)
+nested_loop_time(JoinPath *join, Relids emptied)
 {
-	double loops = join->outerjoinpath->rows;
-	Duration outer = path_time(join->outerjoinpath);
-	Duration inner = path_time(join->innerjoinpath);
+	double loops = rows_of(join->outerjoinpath, emptied);
+	Duration outer = path_time(join->outerjoinpath, emptied);
+	Duration inner = path_time(join->innerjoinpath, emptied);
 	double pair = NS_CONDITION * list_length(join->joinrestrictinfo);
 
 	return (Duration){outer.startup + inner.startup,
 					  outer.total + inner.total +
 						  Max(loops - 1, 0) * rescan_time(join->innerjoinpath, inner, loops) +
-						  loops * join->innerjoinpath->rows * pair + join->path.rows * NS_JOIN_ROW};
+						  loops * rows_of(join->innerjoinpath, emptied) * pair +
+						  rows_of(&join->path, emptied) * NS_JOIN_ROW};
 }
 
 static Duration
-hash_join_time(JoinPath *join)
+hash_join_time(JoinPath *join, Relids emptied)
 {
-	double building = plus_per_row(join->innerjoinpath, NS_HASH_INSERT).total;
-	Duration probing = plus_per_row(join->outerjoinpath, NS_HASH_PROBE);
+	double building = plus_per_row(join->innerjoinpath, NS_HASH_INSERT, emptied).total;
+	Duration probing = plus_per_row(join->outerjoinpath, NS_HASH_PROBE, emptied);
 
 	return (Duration){building + probing.startup,
-					  building + probing.total + join->path.rows * NS_JOIN_ROW};
+					  building + probing.total + rows_of(&join->path, emptied) * NS_JOIN_ROW};
 }
 
 static Duration
-merge_side_time(Path *side, List *sort_keys)
+merge_side_time(Path *side, List *sort_keys, Relids emptied)
 {
 	Duration duration = sort_keys != NIL
-							? blocking(plus_per_row(side, sort_time_per_row(side->rows)))
-							: path_time(side);
+							? blocking(plus_per_row(side, sort_time_per_row(side->rows), emptied))
+							: path_time(side, emptied);
 
-	duration.total += side->rows * NS_MERGE_ROW;
+	duration.total += rows_of(side, emptied) * NS_MERGE_ROW;
 	return duration;
 }
 
 static Duration
-merge_join_time(MergePath *join)
+merge_join_time(MergePath *join, Relids emptied)
 {
-	Duration outer = merge_side_time(join->jpath.outerjoinpath, join->outersortkeys);
-	Duration inner = merge_side_time(join->jpath.innerjoinpath, join->innersortkeys);
+	Duration outer = merge_side_time(join->jpath.outerjoinpath, join->outersortkeys, emptied);
+	Duration inner = merge_side_time(join->jpath.innerjoinpath, join->innersortkeys, emptied);
 
 	return (Duration){outer.startup + inner.startup,
 					  outer.total + inner.total +
-						  join->jpath.path.rows * (NS_JOIN_ROW + NS_MERGE_ROW)};
+						  rows_of(&join->jpath.path, emptied) * (NS_JOIN_ROW + NS_MERGE_ROW)};
 }
 
 static Duration
-append_time(List *children)
+append_time(List *children, Relids emptied)
 {
 	Duration sum = {0, 0};
 	ListCell *cell;
 
 	foreach(cell, children)
 	{
-		Duration child = path_time(lfirst(cell));
+		Duration child = path_time(lfirst(cell), emptied);
 
 		if (foreach_current_index(cell) == 0)
 			sum.startup = child.startup;
@@ -146,54 +158,56 @@ append_time(List *children)
 }
 
 static Duration
-gather_time(Path *gather, Path *below)
+gather_time(Path *gather, Path *below, Relids emptied)
 {
-	Duration duration = path_time(below);
+	Duration duration = path_time(below, emptied);
 
 	return (Duration){NS_GATHER_START + duration.startup,
-					  NS_GATHER_START + duration.total + gather->rows * NS_GATHER_ROW};
+					  NS_GATHER_START + duration.total + rows_of(gather, emptied) * NS_GATHER_ROW};
 }
 
+/* As if the `emptied` relations' conditions passed no row. */
 Duration
-path_time(Path *path)
+path_time(Path *path, Relids emptied)
 {
 	check_stack_depth();
 	switch (nodeTag(path))
 	{
 		case T_IndexPath:
 			return index_time((IndexPath *) path,
-							  path->pathtype == T_IndexOnlyScan ? NS_INDEX_ONLY_ROW : NS_INDEX_ROW);
+							  path->pathtype == T_IndexOnlyScan ? NS_INDEX_ONLY_ROW : NS_INDEX_ROW,
+							  emptied);
 		case T_BitmapHeapPath:
-			return bitmap_time((BitmapHeapPath *) path);
+			return bitmap_time((BitmapHeapPath *) path, emptied);
 		case T_NestPath:
-			return nested_loop_time((JoinPath *) path);
+			return nested_loop_time((JoinPath *) path, emptied);
 		case T_HashPath:
-			return hash_join_time((JoinPath *) path);
+			return hash_join_time((JoinPath *) path, emptied);
 		case T_MergePath:
-			return merge_join_time((MergePath *) path);
+			return merge_join_time((MergePath *) path, emptied);
 		case T_AppendPath:
-			return append_time(((AppendPath *) path)->subpaths);
+			return append_time(((AppendPath *) path)->subpaths, emptied);
 		case T_MergeAppendPath:
-			return append_time(((MergeAppendPath *) path)->subpaths);
+			return append_time(((MergeAppendPath *) path)->subpaths, emptied);
 		case T_MaterialPath:
-			return plus_per_row(((MaterialPath *) path)->subpath, NS_STORED_ROW);
+			return plus_per_row(((MaterialPath *) path)->subpath, NS_STORED_ROW, emptied);
 		case T_MemoizePath:
-			return plus_per_row(((MemoizePath *) path)->subpath, NS_STORED_ROW);
+			return plus_per_row(((MemoizePath *) path)->subpath, NS_STORED_ROW, emptied);
 		case T_ProjectionPath:
-			return path_time(((ProjectionPath *) path)->subpath);
+			return path_time(((ProjectionPath *) path)->subpath, emptied);
 		case T_SubqueryScanPath:
-			return path_time(((SubqueryScanPath *) path)->subpath);
+			return path_time(((SubqueryScanPath *) path)->subpath, emptied);
 		case T_UniquePath:
-			return blocking(plus_per_row(((UniquePath *) path)->subpath, NS_HASH_INSERT));
+			return blocking(plus_per_row(((UniquePath *) path)->subpath, NS_HASH_INSERT, emptied));
 		case T_SortPath:
 			return blocking(
-				plus_per_row(((SortPath *) path)->subpath, sort_time_per_row(path->rows)));
+				plus_per_row(((SortPath *) path)->subpath, sort_time_per_row(path->rows), emptied));
 		case T_AggPath:
-			return blocking(plus_per_row(((AggPath *) path)->subpath, NS_AGGREGATE_ROW));
+			return blocking(plus_per_row(((AggPath *) path)->subpath, NS_AGGREGATE_ROW, emptied));
 		case T_GatherPath:
-			return gather_time(path, ((GatherPath *) path)->subpath);
+			return gather_time(path, ((GatherPath *) path)->subpath, emptied);
 		case T_GatherMergePath:
-			return gather_time(path, ((GatherMergePath *) path)->subpath);
+			return gather_time(path, ((GatherMergePath *) path)->subpath, emptied);
 		default:
 			break;
 	}
@@ -227,7 +241,7 @@ input_time(Path *path)
 		return path->parent->tuples * per_row;
 	}
 	if (!IsA(path, AppendPath))
-		return path_time(path).total;
+		return path_time(path, NULL).total;
 	foreach(cell, ((AppendPath *) path)->subpaths)
 		total += input_time(lfirst(cell));
 	return total;

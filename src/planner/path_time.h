@@ -11,7 +11,7 @@ typedef struct Duration
 	double total;
 } Duration;
 
-extern Duration path_time(Path *path);
+extern Duration path_time(Path *path, Relids emptied);
 extern double input_time(Path *path);
 
 static inline double

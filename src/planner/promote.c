@@ -9,6 +9,7 @@
 #include "cost_constants.h"
 #include "planner/promote.h"
 #include "planner/repeatable.h"
+#include "planner/trace.h"
 #include "settings.h"
 #include "stats/counters.h"
 
@@ -45,7 +46,8 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target_lis
 	for (int i = 0; i < candidate->ninputs; i++)
 		prepare_rel_for_two_plans(root, candidate->inputs[i].rel);
 	record_plan_function_dependency(root, extension_anchor());
-	count_event(description->plan.route, EVENT_PROMOTED);
+	if (!is_traced(root))
+		count_event(description->plan.route, EVENT_PROMOTED);
 	return &scan->scan.plan;
 }
 
@@ -91,10 +93,9 @@ promote(RelOptInfo *rel, const Decision *decision, JoinDescription *description)
 	ListCell *cell;
 
 	foreach(cell, rel->pathlist)
-		if (((Path *) lfirst(cell))->param_info != NULL &&
-			!route_forced(decision->candidate->shape->route))
+		if (((Path *) lfirst(cell))->param_info != NULL && !route_forced(decision->shape->route))
 			paths = lappend(paths, lfirst(cell));
-	description->plan.kernel_time = decision->kernel_time;
+	description->plan.forecast = make_forecast(decision, rel->cheapest_total_path);
 	rel->pathlist = paths;
 	rel->partial_pathlist = NIL;
 	rel->cheapest_unique_path = NULL;

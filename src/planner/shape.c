@@ -10,7 +10,6 @@
 #include "encoding.h"
 #include "planner/join_graph.h"
 #include "planner/shape.h"
-#include "settings.h"
 
 /* Bounds the planning time of a join graph that is dense but has no large clique. */
 #define MAX_SEARCH_STEPS 20000
@@ -137,6 +136,7 @@ make_shape(const JoinGraph *graph, const Selection *selection, Route route, uint
 	for (int j = 0; j < shape->nvars; j++)
 	{
 		shape->vars[j] = graph->vars[selection->vars[j]];
+		shape->pinned |= shape->vars[j]->ec_has_const;
 		for (int i = 0; i < j; i++)
 		{
 			uint64 rels = rels_between(graph, selection, i, j);
@@ -183,17 +183,6 @@ shapes_in_group(PlannerInfo *root, Relids group, bool with_constants)
 	return shapes;
 }
 
-static bool
-all_forced(List *shapes)
-{
-	ListCell *cell;
-
-	foreach(cell, shapes)
-		if (!route_forced(((Shape *) lfirst(cell))->route))
-			return false;
-	return true;
-}
-
 /* The shapes of a query level. No two share a relation. */
 List *
 find_shapes(PlannerInfo *root)
@@ -205,13 +194,9 @@ find_shapes(PlannerInfo *root)
 	{
 		List *shapes = shapes_in_group(root, lfirst(cell), false);
 
-		/* A shape that is pinned to one vertex is PostgreSQL's, unless it is forced. */
-		if (shapes == NIL && any_route_forced())
-		{
+		/* Constants often just pick a label, so they are variables only as a last resort. */
+		if (shapes == NIL)
 			shapes = shapes_in_group(root, lfirst(cell), true);
-			if (!all_forced(shapes))
-				continue;
-		}
 		result = list_concat(result, shapes);
 	}
 	return result;

@@ -20,6 +20,7 @@ typedef struct Shape
 {
 	Route route;
 	Relids relids;
+	bool pinned; /* some variable is equated with a constant */
 	int nvars;
 	EquivalenceClass *vars[JOIN_MAX_VARS];
 	int natoms;

@@ -4,6 +4,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
+#include "miscadmin.h"
 #include "optimizer/appendinfo.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
@@ -11,27 +12,33 @@
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
+#include "encoding.h"
 #include "stats/column_stats.h"
 
 /* Only frequencies are read, never values, so no privilege on the column is needed. */
-static double
-collision_chance(HeapTuple statistics, double distinct, double null_fraction)
+static void
+read_frequencies(HeapTuple statistics, ColumnStats *stats)
 {
 	AttStatsSlot common;
-	double chance = 0;
-	double rest = 1 - null_fraction;
+	double rare_values = stats->distinct;
+	double rare_share;
 
+	stats->null_fraction = ((Form_pg_statistic) GETSTRUCT(statistics))->stanullfrac;
+	stats->collision = 0;
+	rare_share = 1 - stats->null_fraction;
 	if (get_attstatsslot(&common, statistics, STATISTIC_KIND_MCV, InvalidOid, ATTSTATSSLOT_NUMBERS))
 	{
+		if (common.nnumbers > 0 && rare_share > 0)
+			stats->hub_factor = common.numbers[0] / rare_share * stats->distinct;
 		for (int i = 0; i < common.nnumbers; i++)
 		{
-			chance += (double) common.numbers[i] * common.numbers[i];
-			rest -= common.numbers[i];
+			stats->collision += (double) common.numbers[i] * common.numbers[i];
+			rare_share -= common.numbers[i];
 		}
-		distinct -= common.nnumbers;
+		rare_values -= common.nnumbers;
 		free_attstatsslot(&common);
 	}
-	return chance + Max(rest, 0) * Max(rest, 0) / Max(distinct, 1);
+	stats->collision += Max(rare_share, 0) * Max(rare_share, 0) / Max(rare_values, 1);
 }
 
 static ColumnStats
@@ -47,64 +54,141 @@ own_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 	stats.distinct = get_variable_numdistinct(&data, &is_default);
 	stats.collision = 1 / stats.distinct;
 	if (stats.known)
-	{
-		stats.null_fraction = ((Form_pg_statistic) GETSTRUCT(data.statsTuple))->stanullfrac;
-		stats.collision = collision_chance(data.statsTuple, stats.distinct, stats.null_fraction);
-	}
+		read_frequencies(data.statsTuple, &stats);
 	ReleaseVariableStats(data);
 
 	/* A condition drops rows at random, and with a value's last row the value. */
 	if (rel->tuples > rel->rows)
 		stats.distinct *= 1 - pow(1 - rel->rows / rel->tuples, rel->tuples / stats.distinct);
-	stats.distinct = Max(Min(stats.distinct, rel->rows), 1);
 	return stats;
 }
 
 /*
- * UNION ALL has no statistics, nor has a partitioned table that only autovacuum
+ * UNION has no statistics, nor has a partitioned table that only autovacuum
  * looks after. Their parts are taken to hold the same values.
  */
-static ColumnStats
-stats_of_parts(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
+typedef struct PartSum
 {
-	ColumnStats sum = {.distinct = 1};
-	double known_rows = 0;
+	ColumnStats stats; /* the shares weighted by rows */
+	double rows;
+	double known_rows;
+	double missing_rows;
+} PartSum;
+
+static void
+add_part(PartSum *sum, ColumnStats part, double rows)
+{
+	sum->rows += rows;
+	sum->missing_rows += part.missing ? rows : 0;
+	if (!part.known)
+		return;
+	sum->known_rows += rows;
+	sum->stats.distinct = Max(sum->stats.distinct, part.distinct);
+	sum->stats.hub_factor = Max(sum->stats.hub_factor, part.hub_factor);
+	sum->stats.null_fraction += part.null_fraction * rows;
+	sum->stats.collision += part.collision * rows;
+}
+
+static void
+add_appended_parts(PartSum *sum, PlannerInfo *root, RelOptInfo *rel, Expr *expr)
+{
 	ListCell *cell;
 
 	foreach(cell, root->append_rel_list)
 	{
 		AppendRelInfo *link = lfirst_node(AppendRelInfo, cell);
 		RelOptInfo *part = root->simple_rel_array[link->child_relid];
-		ColumnStats stats;
 
-		if (link->parent_relid != rel->relid || part == NULL || IS_DUMMY_REL(part))
-			continue;
-		stats = column_stats(root, part,
-							 (Expr *) adjust_appendrel_attrs(root, (Node *) expr, 1, &link));
-		if (!stats.known)
-			continue;
-		known_rows += part->rows;
-		sum.distinct = Max(sum.distinct, stats.distinct);
-		sum.null_fraction += stats.null_fraction * part->rows;
-		sum.collision += stats.collision * part->rows;
+		if (link->parent_relid == rel->relid && part != NULL && !IS_DUMMY_REL(part))
+			add_part(sum,
+					 column_stats(root, part,
+								  (Expr *) adjust_appendrel_attrs(root, (Node *) expr, 1, &link)),
+					 part->rows);
 	}
-	sum.known = known_rows > 0 && known_rows >= rel->rows / 2;
-	sum.null_fraction /= Max(known_rows, 1);
-	sum.collision /= Max(known_rows, 1);
+}
+
+/* The tables behind a column of a planned subquery, through DISTINCT, GROUP BY and UNION. */
+static void
+add_subquery_parts(PartSum *sum, PlannerInfo *subroot, AttrNumber attno)
+{
+	TargetEntry *entry = get_tle_by_resno(subroot->parse->targetList, attno);
+	Var *column = entry != NULL ? (Var *) strip_relabeling(entry->expr) : NULL;
+
+	if (subroot->parse->setOperations != NULL)
+	{
+		for (int relid = 1; relid < subroot->simple_rel_array_size; relid++)
+			if (subroot->simple_rel_array[relid] != NULL &&
+				subroot->simple_rel_array[relid]->subroot != NULL)
+				add_subquery_parts(sum, subroot->simple_rel_array[relid]->subroot, attno);
+	}
+	else if (column != NULL && IsA(column, Var) && column->varlevelsup == 0 &&
+			 subroot->simple_rel_array[column->varno] != NULL)
+	{
+		RelOptInfo *part = subroot->simple_rel_array[column->varno];
+
+		if (part->reloptkind == RELOPT_BASEREL && !IS_DUMMY_REL(part))
+			add_part(sum, column_stats(subroot, part, (Expr *) column), part->rows);
+	}
+}
+
+static PlannerInfo *
+cte_subroot(PlannerInfo *root, const RangeTblEntry *rte)
+{
+	ListCell *cte;
+	ListCell *plan_id;
+
+	for (Index level = 0; level < rte->ctelevelsup && root != NULL; level++)
+		root = root->parent_root;
+	if (root == NULL || rte->self_reference)
+		return NULL;
+	forboth(cte, root->parse->cteList, plan_id, root->cte_plan_ids)
+		if (strcmp(lfirst_node(CommonTableExpr, cte)->ctename, rte->ctename) == 0 &&
+			lfirst_int(plan_id) > 0)
+			return list_nth(root->glob->subroots, lfirst_int(plan_id) - 1);
+	return NULL;
+}
+
+/* As PostgreSQL does, this keeps out of security barrier views. */
+static PartSum
+sum_parts(PlannerInfo *root, RelOptInfo *rel, Var *column)
+{
+	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
+	PlannerInfo *subroot = rte->rtekind == RTE_CTE ? cte_subroot(root, rte) : rel->subroot;
+	PartSum sum = {0};
+
+	if (rte->inh)
+		add_appended_parts(&sum, root, rel, (Expr *) column);
+	else if (subroot != NULL && !rte->security_barrier && subroot->parse->commandType == CMD_SELECT)
+		add_subquery_parts(&sum, subroot, column->varattno);
 	return sum;
 }
 
 ColumnStats
 column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 {
+	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
 	ColumnStats stats = own_stats(root, rel, expr);
+	Var *column = (Var *) strip_relabeling(expr);
+	bool is_column = IsA(column, Var) && column->varattno > 0;
 
-	if (!stats.known && planner_rt_fetch(rel->relid, root)->inh)
+	check_stack_depth();
+	if (is_column && !stats.known)
 	{
-		ColumnStats of_parts = stats_of_parts(root, rel, expr);
+		PartSum sum = sum_parts(root, rel, column);
 
-		if (of_parts.known)
-			return of_parts;
+		if (sum.known_rows > 0 && sum.known_rows >= sum.rows / 2)
+		{
+			sum.stats.known = true;
+			sum.stats.unique = stats.unique;
+			sum.stats.null_fraction /= sum.known_rows;
+			sum.stats.collision /= sum.known_rows;
+			stats = sum.stats;
+		}
+		else
+			stats.missing = rte->rtekind == RTE_RELATION || sum.missing_rows > sum.rows / 2;
 	}
+	if (is_column && rte->rtekind == RTE_RELATION && rte->securityQuals == NIL)
+		stats.source = (TableColumn){rte->relid, column->varattno};
+	stats.distinct = Max(Min(stats.distinct, rel->rows), 1);
 	return stats;
 }

@@ -4,16 +4,23 @@
 
 #include "nodes/pathnodes.h"
 
+#include "stats/observed.h"
+
 /* Of the rows that pass the relation's conditions. */
 typedef struct ColumnStats
 {
-	bool known; /* otherwise the rest is a guess */
+	TableColumn source;
+	bool known; /* otherwise the figures are guesses */
+	bool missing; /* and ANALYZE would help, as it does not for a computed column */
 	bool unique; /* by an index or by construction */
 	double null_fraction;
 	double distinct;
 
 	/* The chance that two rows have the same value. Hubs raise it above 1 / distinct. */
 	double collision;
+
+	/* How many times as frequent as the average the most common value is; 0 if unknown. */
+	double hub_factor;
 } ColumnStats;
 
 extern ColumnStats column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr);

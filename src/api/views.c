@@ -1,11 +1,13 @@
-/* The functions behind the views of counters and declines. */
+/* The functions behind the views, and those that clear them. */
 #include "postgres.h"
 
 #include "api/result_set.h"
 #include "stats/counters.h"
+#include "stats/observed.h"
 
 PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_read_counters);
 PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_read_declines);
+PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_read_relation_stats);
 PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_reset);
 PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_reset_cluster);
 
@@ -53,9 +55,26 @@ xlog_read_declines(PG_FUNCTION_ARGS)
 }
 
 Datum
+xlog_read_relation_stats(PG_FUNCTION_ARGS)
+{
+	ListCell *cell;
+
+	InitMaterializedSRF(fcinfo, 0);
+	foreach(cell, observed_tables())
+	{
+		const TableObservations *table = lfirst(cell);
+
+		RETURN_ROW(VALUE(ObjectIdGetDatum(table->table)), VALUE(Float8GetDatum(table->heat)),
+				   float_if(table->has_selectivity, table->selectivity), count_value(table->joins));
+	}
+	return (Datum) 0;
+}
+
+Datum
 xlog_reset(PG_FUNCTION_ARGS)
 {
 	reset_counters(false);
+	forget_observations();
 	PG_RETURN_VOID();
 }
 

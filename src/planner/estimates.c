@@ -1,0 +1,245 @@
+#include "postgres.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+
+#include "cost_constants.h"
+#include "planner/estimates.h"
+#include "planner/path_time.h"
+
+void
+collect_statistics(Candidate *candidate)
+{
+	for (int a = 0; a < candidate->shape->natoms; a++)
+	{
+		const ShapeAtom *atom = &candidate->shape->atoms[a];
+
+		for (int side = 0; side < 2; side++)
+			candidate->key_stats[a][side] =
+				column_stats(candidate->root, atom->rel, atom->key[side]->em_expr);
+	}
+}
+
+/* An atom whose table has not been analysed, or was empty then. -1 if there is none. */
+int
+atom_without_statistics(const Candidate *candidate)
+{
+	for (int a = 0; a < candidate->shape->natoms; a++)
+		if (candidate->key_stats[a][0].missing || candidate->key_stats[a][1].missing)
+			return a;
+	return -1;
+}
+
+bool
+has_hubs(const Candidate *candidate)
+{
+	for (int a = 0; a < candidate->shape->natoms; a++)
+		for (int side = 0; side < 2; side++)
+			if (candidate->key_stats[a][side].hub_factor >= MIN_HUB_FACTOR)
+				return true;
+	return false;
+}
+
+static const ColumnStats *
+stats_at(const Candidate *candidate, int atom, int var)
+{
+	return &candidate->key_stats[atom][candidate->shape->atoms[atom].var[0] == var ? 0 : 1];
+}
+
+/* PostgreSQL's own estimate matches the two lists of common values, and is cached. */
+static double
+derived_selectivity(const Candidate *candidate, int var, RelOptInfo *rel, RelOptInfo *other)
+{
+	SpecialJoinInfo join = {
+		.type = T_SpecialJoinInfo,
+		.min_lefthand = rel->relids,
+		.min_righthand = other->relids,
+		.syn_lefthand = rel->relids,
+		.syn_righthand = other->relids,
+		.jointype = JOIN_INNER,
+	};
+	List *clauses = generate_join_implied_equalities_for_ecs(
+		candidate->root, list_make1(candidate->shape->vars[var]),
+		bms_union(rel->relids, other->relids), rel->relids, other);
+
+	return clauselist_selectivity(candidate->root, clauses, 0, JOIN_INNER, &join);
+}
+
+static Pairing
+estimate_pairing(const Candidate *candidate, int var, int atom, int other_atom)
+{
+	RelOptInfo *rel = candidate->shape->atoms[atom].rel;
+	RelOptInfo *other = candidate->shape->atoms[other_atom].rel;
+	const ColumnStats *stats = stats_at(candidate, atom, var);
+	const ColumnStats *other_stats = stats_at(candidate, other_atom, var);
+	Pairing pairing = {DEFAULT_SELECTIVITY, SELECTIVITY_DEFAULT};
+
+	if (observed_selectivity(stats->source, other_stats->source, &pairing.selectivity))
+		pairing.source = SELECTIVITY_OBSERVED;
+	else if (stats->known && other_stats->known && !candidate->shape->pinned)
+		pairing = (Pairing){derived_selectivity(candidate, var, rel, other), SELECTIVITY_DERIVED};
+	pairing.rows = rel->rows * other->rows * pairing.selectivity;
+	return pairing;
+}
+
+/* The atom between a position of the order and the next, going round. */
+int
+atom_after(const Candidate *candidate, int position)
+{
+	int nvars = candidate->shape->nvars;
+
+	return candidate->shape->atom_between[candidate->order[(position + nvars) % nvars]]
+										 [candidate->order[(position + 1) % nvars]];
+}
+
+/* The join of the atoms before and after a position. */
+Pairing
+pairing_at(const Candidate *candidate, int position)
+{
+	return estimate_pairing(candidate, candidate->order[position],
+							atom_after(candidate, position - 1), atom_after(candidate, position));
+}
+
+static double
+joinable_rows(const Candidate *candidate, int atom)
+{
+	const ColumnStats *keys = candidate->key_stats[atom];
+
+	return candidate->shape->atoms[atom].rel->rows * (1 - keys[0].null_fraction) *
+		   (1 - keys[1].null_fraction);
+}
+
+/* The most values that any atom holds for a variable. */
+static double
+var_domain(const Candidate *candidate, int var)
+{
+	double domain = 1;
+
+	for (int other = 0; other < candidate->shape->nvars; other++)
+	{
+		int atom = candidate->shape->atom_between[var][other];
+
+		if (atom >= 0)
+			domain = Max(domain, stats_at(candidate, atom, var)->distinct);
+	}
+	return domain;
+}
+
+/* Bind one more variable: its shortest list gives the candidates, and the others thin them. */
+static void
+extend_bindings(const Candidate *candidate, const int *order, const double *domains, int position,
+				double clustering, JoinSize *size)
+{
+	double fanout = DBL_MAX;
+	double fanout_density = 1;
+	double density = 1;
+
+	for (int earlier = 0; earlier < position; earlier++)
+	{
+		int atom = candidate->shape->atom_between[order[earlier]][order[position]];
+		const ColumnStats *from;
+		double degree;
+		double atom_density;
+
+		if (atom < 0)
+			continue;
+		from = stats_at(candidate, atom, order[earlier]);
+		degree = Max(joinable_rows(candidate, atom), 1) / domains[earlier];
+		atom_density = degree / domains[position];
+		atom_density = Min(Max(atom_density, clustering), 1);
+		density *= atom_density;
+
+		/* Joins reach hubs more often than their share, though not all hubs of one column. */
+		degree *= sqrt(Max(from->collision * from->distinct, 1));
+		if (degree < fanout)
+		{
+			fanout = degree;
+			fanout_density = atom_density;
+		}
+	}
+
+	/* A 4-cycle's kernel reads two-edge paths from both sides, and never the longer ones. */
+	if (candidate->shape->route != ROUTE_4CYCLE)
+		size->kernel_time += size->results * (NS_INTERSECTION + fanout * NS_INTERSECTION_STEP);
+	else if (position == 2)
+		size->kernel_time += 2 * size->results * (NS_INTERSECTION + fanout * NS_PATH_STEP);
+	size->results *= fanout * density / fanout_density;
+}
+
+/*
+ * The bindings of the first `nvars` variables of an order. `clustering` is the
+ * least chance that an edge closes a path.
+ */
+JoinSize
+estimate_join(const Candidate *candidate, const int *order, int nvars, double clustering)
+{
+	JoinSize size = {joinable_rows(candidate, candidate->shape->atom_between[order[0]][order[1]])};
+	double domains[JOIN_MAX_VARS];
+
+	for (int position = 0; position < nvars; position++)
+	{
+		domains[position] = var_domain(candidate, order[position]);
+		if (position >= 2)
+			extend_bindings(candidate, order, domains, position, clustering, &size);
+	}
+	return size;
+}
+
+/* Reading an input and encoding its keys. */
+double
+load_time(const Candidate *candidate, int input)
+{
+	Path *path = candidate->inputs[input].path;
+
+	return input_time(path) +
+		   path->rows * (NS_LOAD_VALUE * list_length(path->pathtarget->exprs) +
+						 (candidate->ndictionaries > 0 ? 2 * NS_DICTIONARY_LOOKUP : 0));
+}
+
+/* Sorting the dictionaries that need it, and a trie for each input and direction. */
+double
+build_time(const Candidate *candidate, const int *order)
+{
+	const Shape *shape = candidate->shape;
+	bool built[JOIN_MAX_ATOMS][2] = {{false}};
+	double keys = var_domain(candidate, 0);
+	double time = 0;
+
+	for (int child = 1; child < shape->nvars; child++)
+		for (int parent = 0; parent < child; parent++)
+		{
+			int atom = shape->atom_between[order[parent]][order[child]];
+			bool *is_built;
+			bool backwards;
+
+			if (atom < 0)
+				continue;
+			backwards = (shape->atoms[atom].var[0] != order[parent]) !=
+						(shape->route == ROUTE_4CYCLE && parent == 2);
+			is_built = &built[candidate->input_of_atom[atom]][backwards];
+			if (!*is_built)
+				time += candidate->inputs[candidate->input_of_atom[atom]].path->rows * NS_BUILD_ROW;
+			*is_built = true;
+		}
+	for (int d = 0; d < candidate->ndictionaries; d++)
+		if (OidIsValid(candidate->dictionaries[d].sort_op))
+			time += keys * log2(keys + 1) * NS_TYPED_COMPARISON;
+	return time;
+}
+
+double
+memory_needed(const Candidate *candidate)
+{
+	double bytes = 0;
+
+	for (int i = 0; i < candidate->ninputs; i++)
+	{
+		Path *path = candidate->inputs[i].path;
+
+		bytes += path->rows * (path->pathtarget->width + BYTES_PER_TRIE_ROW);
+	}
+	return bytes;
+}

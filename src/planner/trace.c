@@ -1,0 +1,165 @@
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "parser/parsetree.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "planner/estimates.h"
+#include "planner/trace.h"
+#include "settings.h"
+#include "stats/counters.h"
+
+Trace *current_trace;
+
+static const char *
+relation_name(PlannerInfo *root, Index relid)
+{
+	return quote_identifier(planner_rt_fetch(relid, root)->eref->aliasname);
+}
+
+static void
+start_item(StringInfo list)
+{
+	if (list->len > 0)
+		appendStringInfoString(list, ", ");
+}
+
+static char *
+relation_names(PlannerInfo *root, Relids relids)
+{
+	StringInfo names = makeStringInfo();
+	int relid = -1;
+
+	while ((relid = bms_next_member(relids, relid)) >= 0)
+	{
+		start_item(names);
+		appendStringInfoString(names, relation_name(root, relid));
+	}
+	return names->data;
+}
+
+static char *
+variable_name(const Candidate *candidate, int position)
+{
+	Var *label = (Var *) variable_label(candidate, position);
+
+	if (!IsA(label, Var))
+		return "?column?";
+	return psprintf("%s.%s", relation_name(candidate->root, label->varno),
+					quote_identifier(get_rte_attribute_name(
+						planner_rt_fetch(label->varno, candidate->root), label->varattno)));
+}
+
+static void
+describe_order(const Candidate *candidate, TraceEntry *entry)
+{
+	static const char *const sources[] = {
+		[SELECTIVITY_OBSERVED] = "observed",
+		[SELECTIVITY_DERIVED] = "derived",
+		[SELECTIVITY_DEFAULT] = "default",
+	};
+	StringInfo order = makeStringInfo();
+	StringInfo selectivities = makeStringInfo();
+
+	for (int position = 0; position < candidate->shape->nvars; position++)
+	{
+		Pairing pairing = pairing_at(candidate, position);
+
+		start_item(order);
+		appendStringInfoString(order, variable_name(candidate, position));
+		start_item(selectivities);
+		appendStringInfo(selectivities, "%.3g (%s)", pairing.selectivity, sources[pairing.source]);
+	}
+	entry->variable_order = order->data;
+	entry->selectivities = selectivities->data;
+}
+
+static const char *
+analyze_advice(const Candidate *candidate, int atom)
+{
+	RangeTblEntry *rte =
+		planner_rt_fetch(candidate->shape->atoms[atom].rel->relid, candidate->root);
+
+	if (rte->rtekind != RTE_RELATION)
+		return psprintf("Run ANALYZE on the tables of %s.", quote_identifier(rte->eref->aliasname));
+	return psprintf("Run ANALYZE %s.", quote_identifier(get_rel_name(rte->relid)));
+}
+
+static const char *
+remedy(const Decision *decision)
+{
+	const char *route = route_name(decision->shape->route);
+	int unanalysed =
+		decision->candidate != NULL ? atom_without_statistics(decision->candidate) : -1;
+
+	if (decision->reason == DECLINE_KILL_SWITCH)
+		return xlog_enabled ? psprintf("SET xlog.enable_%s = on.", route)
+							: "SET xlog.enabled = on.";
+	if (unanalysed >= 0)
+		return analyze_advice(decision->candidate, unanalysed);
+	return psprintf("To overrule this, SET xlog.force = '%s'.", route);
+}
+
+static const char *
+advice(const Decision *decision)
+{
+	double megabytes;
+
+	if (decision->reason == DECLINE_UNSUPPORTED)
+		return decision->cause;
+	if (decision->reason != DECLINE_NONE)
+		return psprintf("%s %s", decision->cause, remedy(decision));
+	megabytes = memory_needed(decision->candidate) / (1024 * 1024);
+	if (megabytes * 1024 > xlog_work_mem)
+		return psprintf("It needs about %.0f MB, and will decline unless xlog.work_mem is raised.",
+						megabytes + 0.5);
+	return NULL;
+}
+
+static TraceEntry *
+add_entry(const char *shape, const char *relations, DeclineReason reason, const char *text)
+{
+	TraceEntry *entry = palloc(sizeof(TraceEntry));
+
+	*entry = (TraceEntry){.shape = shape, .relations = relations, .reason = reason, .advice = text};
+	current_trace->entries = lappend(current_trace->entries, entry);
+	return entry;
+}
+
+void
+record_decision(PlannerInfo *root, const Decision *decision)
+{
+	const Shape *shape = decision->shape;
+	const char *route = route_name(shape->route);
+	TraceEntry *entry;
+
+	if (!is_traced(root))
+	{
+		if (decision->reason != DECLINE_NONE)
+			count_decline(shape->route, decision->reason);
+		return;
+	}
+
+	entry = add_entry(shape->route == ROUTE_CLIQUE ? psprintf("K%d", shape->nvars) : route,
+					  relation_names(root, shape->relids), decision->reason, advice(decision));
+	entry->route = route;
+	if (decision->candidate == NULL)
+		return;
+	describe_order(decision->candidate, entry);
+	entry->has_estimates = true;
+	entry->rows = decision->results;
+	entry->xlog_time = decision->xlog_time;
+	entry->native_time = decision->native_time;
+}
+
+/* Tell a trace of the joins and recursions for which there is no route. */
+void
+record_query_level(PlannerInfo *root)
+{
+	if (root->hasRecursion)
+		add_entry("recursion", NULL, DECLINE_UNSUPPORTED, "No route takes recursive queries.");
+	else if (bms_membership(root->all_baserels) == BMS_MULTIPLE && find_shapes(root) == NIL)
+		add_entry("other", relation_names(root, root->all_baserels), DECLINE_UNSUPPORTED,
+				  "Its inner equi-joins form no triangle, 4-cycle or clique.");
+}

@@ -1,0 +1,41 @@
+/* Every decision ends here: declines are counted, and xlog_explain is told of all. */
+#ifndef XLOG_TRACE_H
+#define XLOG_TRACE_H
+
+#include "planner/gate.h"
+
+/* A decision in words. Strings are NULL where there is nothing to say. */
+typedef struct TraceEntry
+{
+	const char *shape;
+	const char *route;
+	const char *relations;
+	const char *variable_order;
+	const char *selectivities;
+	bool has_estimates;
+	double rows;
+	double xlog_time;
+	double native_time;
+	DeclineReason reason;
+	const char *advice;
+} TraceEntry;
+
+/* Collects from the one planner run that is given `marker` as its parameters. */
+typedef struct Trace
+{
+	ParamListInfo marker;
+	List *entries;
+} Trace;
+
+extern Trace *current_trace;
+
+extern void record_decision(PlannerInfo *root, const Decision *decision);
+extern void record_query_level(PlannerInfo *root);
+
+static inline bool
+is_traced(const PlannerInfo *root)
+{
+	return current_trace != NULL && root->glob->boundParams == current_trace->marker;
+}
+
+#endif
