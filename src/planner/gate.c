@@ -137,14 +137,16 @@ estimate_times(Decision *decision, const Placement *placement)
 	 */
 	bool filtered_later = candidate->residual != NIL || compares_rows(candidate) ||
 						  !bms_is_empty(placement->other_rels);
-	JoinSize size = estimate_join(candidate, candidate->order, candidate->shape->nvars,
-								  filtered_later ? TYPICAL_CLUSTERING : 0);
+	int nvars = candidate->shape->nvars;
+	JoinSize clustered = estimate_join(candidate, candidate->order, nvars, TYPICAL_CLUSTERING);
+	JoinSize size =
+		filtered_later ? clustered : estimate_join(candidate, candidate->order, nvars, 0);
 
 	for (int i = 0; i < candidate->ninputs; i++)
 		whole.startup += load_time(candidate, i);
 	whole.total = whole.startup + size.kernel_time +
 				  size.results * time_per_result(candidate, placement->counts);
-	decision->results = size.results;
+	decision->results = clustered.results;
 	decision->kernel_time = size.kernel_time;
 	decision->time = whole;
 

@@ -156,6 +156,21 @@ complete_greedily(const Candidate *candidate, int *order)
 	}
 }
 
+/* Between atoms of a size the estimates differ only by their errors. */
+static bool
+has_smaller_atom(const Shape *shape)
+{
+	double fewest = DBL_MAX;
+	double most = 0;
+
+	for (int a = 0; a < shape->natoms; a++)
+	{
+		fewest = Min(fewest, shape->atoms[a].rel->rows);
+		most = Max(most, shape->atoms[a].rel->rows);
+	}
+	return fewest < most && fewest / most <= xlog_var_ordering_threshold;
+}
+
 /* Every atom is tried as the leader. */
 static void
 order_clique_by_cost(Candidate *candidate)
@@ -202,11 +217,11 @@ choose_variable_order(Candidate *candidate)
 		is_inside_recursion(candidate->root))
 		return;
 
-	if (candidate->shape->route == ROUTE_CLIQUE)
-		order_clique_by_cost(candidate);
-	else
+	if (candidate->shape->route != ROUTE_CLIQUE)
 	{
 		bind_smallest_pairing_first(candidate);
 		choose_leader(candidate);
 	}
+	else if (has_smaller_atom(candidate->shape))
+		order_clique_by_cost(candidate);
 }
