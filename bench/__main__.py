@@ -1,19 +1,26 @@
 """Run a workload with xlog on and off, check the answers and print the ratios."""
 
 import argparse
+import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import psycopg
 
 from bench import report
+from bench.grid import run_grid
 from bench.measure import measure
+from bench.overhead import run_overhead
 from bench.workload import Query, read_workload, select
 from tools import cli
 from tools.cluster import PRELOAD, Cluster, throwaway_cluster
 
 # Autovacuum would take a core, and change the statistics half-way.
 SETTINGS = PRELOAD | {"autovacuum": "off"}
+
+# These make their own tables, and run at PostgreSQL's default settings.
+SELF_CONTAINED = ("grid", "overhead")
 
 # pg_prewarm is in contrib, which a server built from source may lack.
 PREWARM = r"""
@@ -56,6 +63,33 @@ def run_queries(cluster: Cluster, queries: list[Query], cutoff: float) -> int:
     return len(failed)
 
 
+@contextlib.contextmanager
+def benchmark_cluster(settings: dict[str, str]) -> Iterator[Cluster]:
+    settings = settings | SETTINGS
+    print("Building xlog and starting a throw-away cluster")
+    with throwaway_cluster(settings) as cluster:
+        version = cluster.psql("-c", "SHOW server_version")
+        print(f"PostgreSQL {version} on {len(os.sched_getaffinity(0))} cores")
+        print(" ".join(f"{name}={value}" for name, value in settings.items()))
+        cluster.psql("-c", "CREATE EXTENSION xlog")
+        yield cluster
+
+
+def run_workload(arguments: argparse.Namespace, only: str) -> int:
+    workload = read_workload(arguments.workload)
+    queries = select(workload.queries, only)
+    sibling = workload.tables.parent.parent / "data"
+    data = arguments.data_dir or (sibling if sibling.is_dir() else workload.tables.parent)
+    if not data.is_dir():
+        raise cli.ToolError(f"DATA_DIR is {data}, which is not a folder")
+
+    with benchmark_cluster(workload.settings) as cluster:
+        print(f"Loading {workload.tables} from {data}")
+        cluster.psql("-f", str(workload.tables), cwd=data)
+        cluster.psql(stdin=PREWARM)
+        return run_queries(cluster, queries, arguments.cutoff)
+
+
 def folder(text: str) -> Path:
     return Path(os.path.expanduser(text))
 
@@ -64,27 +98,22 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
     parser.add_argument("--workload", type=folder, default="../shared/workload")
     parser.add_argument("--data-dir", type=folder, help="where tables.sql is run from")
-    parser.add_argument("--only", default="", help="names of queries or groups")
+    parser.add_argument("--only", default="", help="names of queries or groups, grid, overhead")
     parser.add_argument("--cutoff", type=cli.seconds, default=60.0, help="seconds for one run")
     arguments = parser.parse_args()
 
-    workload = read_workload(arguments.workload)
-    queries = select(workload.queries, arguments.only)
-    sibling = workload.tables.parent.parent / "data"
-    data = arguments.data_dir or (sibling if sibling.is_dir() else workload.tables.parent)
-    if not data.is_dir():
-        raise cli.ToolError(f"DATA_DIR is {data}, which is not a folder")
-
-    settings = workload.settings | SETTINGS
-    print("Building xlog and starting a throw-away cluster")
-    with throwaway_cluster(settings) as cluster:
-        version = cluster.psql("-c", "SHOW server_version")
-        print(f"PostgreSQL {version} on {len(os.sched_getaffinity(0))} cores")
-        print(" ".join(f"{name}={value}" for name, value in settings.items()))
-        print(f"Loading {workload.tables} from {data}")
-        cluster.psql("-c", "CREATE EXTENSION xlog", "-f", str(workload.tables), cwd=data)
-        cluster.psql(stdin=PREWARM)
-        return 1 if run_queries(cluster, queries, arguments.cutoff) else 0
+    names = arguments.only.replace(",", " ").split()
+    of_workload = [name for name in names if name not in SELF_CONTAINED]
+    failures = 0
+    if of_workload or not names:
+        failures += run_workload(arguments, " ".join(of_workload))
+    if "grid" in names:
+        with benchmark_cluster({}) as cluster:
+            failures += run_grid(cluster, arguments.cutoff)
+    if "overhead" in names:
+        with benchmark_cluster({}) as cluster:
+            run_overhead(cluster, arguments.cutoff)
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

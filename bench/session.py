@@ -29,6 +29,9 @@ class Session:
     def use_xlog(self, enabled: bool) -> None:
         self.connection.execute(f"SET xlog.enabled = {enabled}")
 
+    def apply_cutoff(self) -> None:
+        self.connection.execute(f"SET statement_timeout = {round(self.cutoff * 1000)}")
+
     def run(self, sql: str) -> Run:
         """Time a statement at the client, so planning and one round trip are included."""
         cursor = self.connection.cursor()
@@ -43,8 +46,9 @@ class Session:
 @contextlib.contextmanager
 def fresh_session(cluster: Cluster, cutoff: float) -> Iterator[Session]:
     with cluster.connect() as connection:
-        connection.execute(f"SET statement_timeout = {round(cutoff * 1000)}")
-        yield Session(connection, cutoff)
+        session = Session(connection, cutoff)
+        session.apply_cutoff()
+        yield session
 
 
 def _as_psql_prints(cursor: psycopg.Cursor[TupleRow]) -> str:

@@ -1,0 +1,121 @@
+"""Run the grid three ways: PostgreSQL's plan, xlog forced, and xlog left to decide."""
+
+from dataclasses import dataclass, field
+
+from bench import timing
+from bench.grid_cases import Case, cases, tables
+from bench.session import Run, Session, fresh_session
+from tools.cli import format_time
+from tools.cluster import Cluster
+
+TABLE = "grid"
+SETTINGS = {
+    "forced": "SET xlog.enabled = on; SET xlog.force = 'all'",
+    "default": "SET xlog.enabled = on; SET xlog.force = ''",
+    "native": "SET xlog.enabled = off",
+}
+
+SLOWER_RATIO, SLOWER_SECONDS = 1.1, 0.001
+NEAR_BEST_RATIO = 1.5
+
+# Once a run has lost this clearly to the best so far, how badly does not matter.
+HOPELESS_RATIO, HOPELESS_SECONDS = 4, 0.25
+ROUNDS, MORE_ROUNDS_IF_MISSED = 3, 6
+
+
+@dataclass
+class Result:
+    case: Case
+    decision: str
+    estimates: str
+    runs: dict[str, list[Run]] = field(default_factory=lambda: {way: [] for way in SETTINGS})
+
+    def seconds(self, way: str) -> float:
+        return timing.best(self.runs[way]).seconds
+
+    def is_cut(self, way: str) -> bool:
+        return timing.best(self.runs[way]).cut
+
+    @property
+    def is_slower(self) -> bool:
+        allowed = self.seconds("native") * SLOWER_RATIO + SLOWER_SECONDS
+        return not self.is_cut("native") and (
+            self.is_cut("default") or self.seconds("default") > allowed
+        )
+
+    @property
+    def is_near_best(self) -> bool:
+        best = min(self.seconds("native"), self.seconds("forced"))
+        return not self.is_cut("default") and self.seconds("default") <= NEAR_BEST_RATIO * best
+
+    @property
+    def is_wrong(self) -> bool:
+        return len({run.answer for runs in self.runs.values() for run in runs} - {None}) > 1
+
+
+def run_grid(cluster: Cluster, cutoff: float) -> int:
+    """Measure and report; return how many cases answered wrongly."""
+    results = []
+    print(f"\n{'grid':<48}{'PostgreSQL':>12}{'forced':>12}{'default':>12}  decision (estimated ms)")
+    for table in tables():
+        cluster.psql(stdin=table.script(TABLE))
+        print(table)
+        with fresh_session(cluster, cutoff) as session:
+            for case in cases(table, TABLE):
+                results.append(_measure(session, case))
+                print(_row(results[-1]), flush=True)
+
+    slower = sum(result.is_slower for result in results)
+    near = sum(result.is_near_best for result in results)
+    wrong = sum(result.is_wrong for result in results)
+    print(f"\nOf {len(results)} cases, {slower} are more than 10% + 1 ms slower than PostgreSQL,")
+    print(
+        f"{near} are within 1.5 times the better of PostgreSQL and forced, and {wrong} are wrong."
+    )
+    return wrong
+
+
+def _measure(session: Session, case: Case) -> Result:
+    session.connection.execute(SETTINGS["default"])
+    explained = session.connection.execute(
+        "SELECT coalesce(reason, decision), format('%%s for %%s', xlog_ms, native_ms)"
+        " FROM xlog_explain(%s)",
+        [case.sql],
+    ).fetchone()
+    assert explained is not None
+    result = Result(case, *explained)
+    for round_number in range(ROUNDS + MORE_ROUNDS_IF_MISSED):
+        if round_number >= ROUNDS and result.is_near_best and not result.is_slower:
+            break
+        # Whichever runs first finds the caches cold.
+        for way in SETTINGS if round_number % 2 == 0 else reversed(SETTINGS):
+            if not (len(result.runs[way]) > 1 and result.is_cut(way)):
+                result.runs[way].append(_run(session, result, way))
+    return result
+
+
+def _run(session: Session, result: Result, way: str) -> Run:
+    finished = [run.seconds for runs in result.runs.values() for run in runs if not run.cut]
+    hopeless = min(finished, default=session.cutoff) * HOPELESS_RATIO + HOPELESS_SECONDS
+    limited = Session(session.connection, min(hopeless, session.cutoff))
+    limited.connection.execute(SETTINGS[way])
+    limited.apply_cutoff()
+    try:
+        return limited.run(result.case.sql)
+    finally:
+        session.apply_cutoff()
+
+
+def _row(result: Result) -> str:
+    times = "".join(
+        f"{('>' if result.is_cut(way) else '') + format_time(result.seconds(way)):>12}"
+        for way in ("native", "forced", "default")
+    )
+    faults = {
+        "WRONG": result.is_wrong,
+        "SLOWER": result.is_slower,
+        "missed": not result.is_near_best,
+    }
+    remarks = "".join(f"  {name}" for name, holds in faults.items() if holds)
+    name = f"  {result.case.shape}, {result.case.part}"
+    return f"{name:<48}{times}  {result.decision} ({result.estimates}){remarks}"

@@ -1,0 +1,104 @@
+"""The never-slower grid: generated graphs, and queries that read from one row of them to all."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+SIZES = (100, 3_000, 100_000, 2_000_000)
+MEAN_DEGREE = 8
+SKEWS = {"uniform": 1.0, "skewed": 2.5}
+
+TRIANGLE = "{e} a JOIN {e} b ON b.src = a.dst JOIN {e} c ON c.src = a.src AND c.dst = b.dst"
+CYCLE = (
+    "{e} a JOIN {e} b ON b.src = a.dst JOIN {e} d ON d.src = a.src "
+    "JOIN {e} c ON c.src = d.dst AND c.dst = b.dst"
+)
+K4 = (
+    f"{TRIANGLE} JOIN {{e}} d ON d.src = a.src JOIN {{e}} f ON f.src = a.dst AND f.dst = d.dst "
+    "JOIN {e} g ON g.src = b.dst AND g.dst = d.dst"
+)
+
+# What is computed, and over which join.
+SHAPES = {
+    "triangle": ("count(*)", TRIANGLE),
+    "4-cycle": ("count(*)", CYCLE),
+    "triangle rows": ("sum(b.dst % 7 + c.id % 5)", TRIANGLE),
+    "K4": ("count(*)", K4),
+    "triangle, vertex": ("sum(v.region)", f"{TRIANGLE} JOIN {{e}}_vertex v ON v.id = b.dst"),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: int
+    skew: str
+    indexed: bool
+    analysed: bool
+
+    @property
+    def vertices(self) -> int:
+        return max(self.rows // MEAN_DEGREE, 20)
+
+    def __str__(self) -> str:
+        indexes = "indexes" if self.indexed else "no indexes"
+        return f"{self.rows:,} {self.skew}, {indexes}, {'' if self.analysed else 'not '}analysed"
+
+    def script(self, name: str) -> str:
+        """Ids are scrambled, so that they say nothing of degree. Edges run from low to high."""
+
+        def vertex(seed: int) -> str:
+            draw = f"(hashint8extended(id, {seed}) & 1073741823) / 1073741824.0::float8"
+            rank = f"floor({self.vertices} * power({draw}, {SKEWS[self.skew]}))::bigint"
+            return f"({rank} * 48271 % {self.vertices})::int"
+
+        statements = [
+            f"DROP TABLE IF EXISTS {name}, {name}_vertex",
+            f"CREATE TABLE {name} AS SELECT least(x, y) AS src, greatest(x, y) AS dst, min(id) AS id"
+            f" FROM (SELECT id, {vertex(1)} x, {vertex(2)} y"
+            f" FROM generate_series(1, {self.rows}) id) draws WHERE x <> y GROUP BY 1, 2",
+            f"CREATE TABLE {name}_vertex AS SELECT id, id % 10 AS region"
+            f" FROM generate_series(0, {self.vertices}) id",
+        ]
+        if self.indexed:
+            statements += [
+                f"CREATE INDEX ON {name} ({key})" for key in ("src, dst", "dst, src", "id")
+            ]
+            statements.append(f"ALTER TABLE {name}_vertex ADD PRIMARY KEY (id)")
+        statements.append(f"VACUUM {'ANALYZE' if self.analysed else ''} {name}, {name}_vertex")
+        return ";\n".join(statements)
+
+
+@dataclass(frozen=True)
+class Case:
+    table: Table
+    shape: str
+    part: str
+    sql: str
+
+    def __str__(self) -> str:
+        return f"{self.table}: {self.shape}, {self.part}"
+
+
+def tables() -> list[Table]:
+    both = (True, False)
+    return [Table(*choice) for choice in itertools.product(SIZES, SKEWS, both, both)]
+
+
+def cases(table: Table, name: str) -> Iterator[Case]:
+    """Each part of the table once. The shapes take turns, so that all meet all over the grid."""
+    conditions = {
+        "all rows": "true",
+        "a tenth of the edges": f"a.id <= {table.rows // 10}",
+        "a thousandth of the vertices": f"a.src BETWEEN 5 AND {5 + table.vertices // 1000 + 1}",
+        "one row": "a.id = 7",
+        "first ten results": None,
+    }
+    turn = tables().index(table)
+    for offset, (part, condition) in enumerate(conditions.items()):
+        shape = list(SHAPES)[(turn + offset) % len(SHAPES)]
+        result, join = SHAPES[shape][0], SHAPES[shape][1].format(e=name)
+        if condition is None:
+            sql = f"SELECT count(*) FROM (SELECT a.src FROM {join} LIMIT 10) first"
+        else:
+            sql = f"SELECT {result} FROM {join} WHERE {condition}"
+        yield Case(table, shape, part, sql)
