@@ -48,13 +48,13 @@ CREATE FUNCTION xlog_explain(
 	query text, OUT shape text, OUT route text, OUT relations text, OUT decision text,
 	OUT reason text, OUT advice text, OUT estimated_rows float8, OUT xlog_ms float8,
 	OUT native_ms float8, OUT variable_order text, OUT selectivities text)
-	RETURNS SETOF record AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 1;
+	RETURNS SETOF record AS 'MODULE_PATHNAME' LANGUAGE C ROWS 1;
 COMMENT ON FUNCTION xlog_explain(text) IS 'whether xlog would take each join of a query, and why';
 
 CREATE FUNCTION xlog_verify(
 	query text, OUT equal boolean, OUT xlog_rows bigint, OUT native_rows bigint,
 	OUT xlog_ms float8, OUT native_ms float8, OUT routes text[])
-	RETURNS SETOF record AS 'MODULE_PATHNAME' LANGUAGE C STRICT ROWS 1;
+	RETURNS SETOF record AS 'MODULE_PATHNAME' LANGUAGE C ROWS 1;
 COMMENT ON FUNCTION xlog_verify(text) IS 'runs a query with and without xlog, and compares';
 
 CREATE FUNCTION xlog_reset() RETURNS void AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL RESTRICTED;

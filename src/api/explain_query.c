@@ -36,7 +36,7 @@ xlog_explain(PG_FUNCTION_ARGS)
 	Trace trace = {.marker = makeParamList(0)};
 	ListCell *cell;
 
-	with_user_query("xlog_explain", text_to_cstring(PG_GETARG_TEXT_PP(0)), trace_planning, &trace);
+	with_user_query("xlog_explain", fcinfo->args[0], trace_planning, &trace);
 
 	InitMaterializedSRF(fcinfo, 0);
 	foreach(cell, trace.entries)

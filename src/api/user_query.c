@@ -5,7 +5,7 @@
 #include "nodes/nodeFuncs.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
-#include "utils/guc.h"
+#include "utils/builtins.h"
 #include "utils/resowner.h"
 #include "utils/snapmgr.h"
 
@@ -74,13 +74,15 @@ point_into_query(void *text)
  * the functions that the query calls can change nothing either.
  */
 void
-with_user_query(const char *function, const char *text, UserQueryAction action, void *arg)
+with_user_query(const char *function, NullableDatum sql, UserQueryAction action, void *arg)
 {
-	UserQuery query = {function, text, NULL};
+	UserQuery query = {function, sql.isnull ? NULL : TextDatumGetCString(sql.value), NULL};
 	MemoryContext caller_context = CurrentMemoryContext;
-	ErrorContextCallback positions = {error_context_stack, point_into_query, (void *) text};
+	ErrorContextCallback positions = {error_context_stack, point_into_query, (void *) query.text};
 	ResourceOwner caller_owner = CurrentResourceOwner;
 
+	if (sql.isnull)
+		refuse(&query, ERRCODE_NULL_VALUE_NOT_ALLOWED, "The query is NULL.");
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(caller_context);
 	PG_TRY();

@@ -13,7 +13,7 @@ typedef struct UserQuery
 
 typedef void (*UserQueryAction)(const UserQuery *query, void *arg);
 
-extern void with_user_query(const char *function, const char *text, UserQueryAction action,
+extern void with_user_query(const char *function, NullableDatum sql, UserQueryAction action,
 							void *arg);
 extern PlannedStmt *plan_user_query(const UserQuery *query, ParamListInfo parameters);
 extern void run_user_query(const UserQuery *query, PlannedStmt *plan, DestReceiver *receiver);

@@ -144,7 +144,7 @@ xlog_verify(PG_FUNCTION_ARGS)
 	const Run *native = &result.native;
 	bool equal;
 
-	with_user_query("xlog_verify", text_to_cstring(PG_GETARG_TEXT_PP(0)), run_both_ways, &result);
+	with_user_query("xlog_verify", fcinfo->args[0], run_both_ways, &result);
 	equal = xlog->rows == native->rows &&
 			memcmp(xlog->digest, native->digest, sizeof(xlog->digest)) == 0;
 

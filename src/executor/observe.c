@@ -109,6 +109,12 @@ is_among(const JoinColumn *pairs[][2], int npairs, Side left, Side right)
 	return false;
 }
 
+static bool
+is_whole_column(TableColumn source)
+{
+	return OidIsValid(source.table) && !source.filtered;
+}
+
 /* No input may be empty. */
 void
 observe_selectivities(const JoinPlan *plan, const JoinProblem *problem)
@@ -125,7 +131,7 @@ observe_selectivities(const JoinPlan *plan, const JoinProblem *problem)
 			Side right = side_of(problem, b);
 
 			if (plan->atoms[a / 2].var[a % 2] != plan->atoms[b / 2].var[b % 2] ||
-				!OidIsValid(left_source.table) || !OidIsValid(right_source.table) ||
+				!is_whole_column(left_source) || !is_whole_column(right_source) ||
 				is_among(seen, nseen, left, right))
 				continue;
 			seen[nseen][0] = left.column;

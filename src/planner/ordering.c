@@ -66,12 +66,19 @@ bind_smallest_pairing_first(Candidate *candidate)
 	}
 }
 
+/* Not the relation's rows: an atom may share a larger input, and leave x < y to the kernel. */
+static double
+loaded_rows(const Candidate *candidate, int atom)
+{
+	return candidate->inputs[candidate->input_of_atom[atom]].path->rows;
+}
+
 /* Of the atom after a position. */
 static double
 leader_score(const Candidate *candidate, int position)
 {
 	int atom = atom_after(candidate, position);
-	double rows = candidate->shape->atoms[atom].rel->rows;
+	double rows = loaded_rows(candidate, atom);
 	double penalty = 0;
 
 	if (xlog_var_ordering != ORDERING_HEAT_AWARE)
@@ -158,15 +165,15 @@ complete_greedily(const Candidate *candidate, int *order)
 
 /* Between atoms of a size the estimates differ only by their errors. */
 static bool
-has_smaller_atom(const Shape *shape)
+has_smaller_atom(const Candidate *candidate)
 {
 	double fewest = DBL_MAX;
 	double most = 0;
 
-	for (int a = 0; a < shape->natoms; a++)
+	for (int a = 0; a < candidate->shape->natoms; a++)
 	{
-		fewest = Min(fewest, shape->atoms[a].rel->rows);
-		most = Max(most, shape->atoms[a].rel->rows);
+		fewest = Min(fewest, loaded_rows(candidate, a));
+		most = Max(most, loaded_rows(candidate, a));
 	}
 	return fewest < most && fewest / most <= xlog_var_ordering_threshold;
 }
@@ -222,6 +229,6 @@ choose_variable_order(Candidate *candidate)
 		bind_smallest_pairing_first(candidate);
 		choose_leader(candidate);
 	}
-	else if (has_smaller_atom(candidate->shape))
+	else if (has_smaller_atom(candidate))
 		order_clique_by_cost(candidate);
 }

@@ -1,9 +1,10 @@
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
 #include "parser/parsetree.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 
 #include "planner/estimates.h"
 #include "planner/trace.h"
@@ -83,7 +84,8 @@ analyze_advice(const Candidate *candidate, int atom)
 
 	if (rte->rtekind != RTE_RELATION)
 		return psprintf("Run ANALYZE on the tables of %s.", quote_identifier(rte->eref->aliasname));
-	return psprintf("Run ANALYZE %s.", quote_identifier(get_rel_name(rte->relid)));
+	return psprintf("Run ANALYZE %s.", DatumGetCString(DirectFunctionCall1(
+										   regclassout, ObjectIdGetDatum(rte->relid))));
 }
 
 static const char *
@@ -96,7 +98,8 @@ remedy(const Decision *decision)
 	if (decision->reason == DECLINE_KILL_SWITCH)
 		return xlog_enabled ? psprintf("SET xlog.enable_%s = on.", route)
 							: "SET xlog.enabled = on.";
-	if (unanalysed >= 0)
+	if (unanalysed >= 0 && (decision->reason == DECLINE_MISSING_STATISTICS ||
+							decision->reason == DECLINE_PLANNED_HASH))
 		return analyze_advice(decision->candidate, unanalysed);
 	return psprintf("To overrule this, SET xlog.force = '%s'.", route);
 }
@@ -157,9 +160,16 @@ record_decision(PlannerInfo *root, const Decision *decision)
 void
 record_query_level(PlannerInfo *root)
 {
+	RelOptInfo *joined = bms_membership(root->all_baserels) == BMS_MULTIPLE
+							 ? find_join_rel(root, root->all_baserels)
+							 : NULL;
+
 	if (root->hasRecursion)
 		add_entry("recursion", NULL, DECLINE_UNSUPPORTED, "No route takes recursive queries.");
-	else if (bms_membership(root->all_baserels) == BMS_MULTIPLE && find_shapes(root) == NIL)
+	else if (joined != NULL && IS_DUMMY_REL(joined))
+		add_entry("other", relation_names(root, root->all_baserels), DECLINE_COST,
+				  "PostgreSQL has found that it gives no rows.");
+	else if (joined != NULL && find_shapes(root) == NIL)
 		add_entry("other", relation_names(root, root->all_baserels), DECLINE_UNSUPPORTED,
 				  "Its inner equi-joins form no triangle, 4-cycle or clique.");
 }

@@ -3,9 +3,11 @@
 #include <math.h>
 
 #include "access/htup_details.h"
+#include "catalog/pg_class.h"
 #include "catalog/pg_statistic.h"
 #include "miscadmin.h"
 #include "optimizer/appendinfo.h"
+#include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "parser/parsetree.h"
@@ -163,6 +165,30 @@ sum_parts(PlannerInfo *root, RelOptInfo *rel, Var *column)
 	return sum;
 }
 
+/* ANALYZE leaves the old statistics in place when it finds no rows. */
+static bool
+was_found_empty(const RangeTblEntry *rte, const RelOptInfo *rel)
+{
+	return rte->rtekind == RTE_RELATION && rte->relkind != RELKIND_FOREIGN_TABLE && !rte->inh &&
+		   rel->tuples <= 0;
+}
+
+static bool
+reads_unanalysed_column(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
+{
+	ListCell *cell;
+
+	foreach(cell, pull_var_clause((Node *) expr, PVC_INCLUDE_PLACEHOLDERS))
+	{
+		Var *column = lfirst(cell);
+
+		if (IsA(column, Var) && column->varattno > 0 &&
+			column_stats(root, rel, (Expr *) column).missing)
+			return true;
+	}
+	return false;
+}
+
 ColumnStats
 column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 {
@@ -172,7 +198,11 @@ column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 	bool is_column = IsA(column, Var) && column->varattno > 0;
 
 	check_stack_depth();
-	if (is_column && !stats.known)
+	if (was_found_empty(rte, rel))
+		stats.missing = true;
+	else if (!is_column && !stats.known)
+		stats.missing = reads_unanalysed_column(root, rel, expr);
+	else if (!stats.known)
 	{
 		PartSum sum = sum_parts(root, rel, column);
 
@@ -188,7 +218,7 @@ column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 			stats.missing = rte->rtekind == RTE_RELATION || sum.missing_rows > sum.rows / 2;
 	}
 	if (is_column && rte->rtekind == RTE_RELATION && rte->securityQuals == NIL)
-		stats.source = (TableColumn){rte->relid, column->varattno};
+		stats.source = (TableColumn){rte->relid, column->varattno, rel->baserestrictinfo != NIL};
 	stats.distinct = Max(Min(stats.distinct, rel->rows), 1);
 	return stats;
 }

@@ -11,7 +11,7 @@ typedef struct ColumnStats
 {
 	TableColumn source;
 	bool known; /* otherwise the figures are guesses */
-	bool missing; /* and ANALYZE would help, as it does not for a computed column */
+	bool missing; /* the table has not been analysed, or was empty then */
 	bool unique; /* by an index or by construction */
 	double null_fraction;
 	double distinct;

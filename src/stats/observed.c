@@ -48,32 +48,28 @@ static Table *tables[MAX_TABLES];
 static int ntables;
 static uint64 now; /* joins executed */
 
-static uint64
-own_storage(Oid oid, bool *has_children)
-{
-	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(oid));
-	uint64 storage;
-
-	*has_children = false;
-	if (!HeapTupleIsValid(tuple))
-		return 0;
-	storage = (uint64) ((Form_pg_class) GETSTRUCT(tuple))->relfilenode + 1;
-	*has_children = ((Form_pg_class) GETSTRUCT(tuple))->relhassubclass;
-	ReleaseSysCache(tuple);
-	return storage;
-}
-
-/* A number that changes when the table, or a partition, is rewritten. 0 if it is gone. */
+/*
+ * A number that changes when the table, or a partition, is rewritten. 0 if it is gone.
+ * No lock is held, and find_all_inheritors would fail on a partition just dropped.
+ */
 static uint64
 storage_of(Oid oid)
 {
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(oid));
+	uint64 storage;
 	bool has_children;
-	uint64 storage = own_storage(oid, &has_children);
 	ListCell *cell;
 
+	if (!HeapTupleIsValid(tuple))
+		return 0;
+	storage = (uint64) ((Form_pg_class) GETSTRUCT(tuple))->relfilenode + 1;
+	has_children = ((Form_pg_class) GETSTRUCT(tuple))->relhassubclass;
+	ReleaseSysCache(tuple);
+
+	check_stack_depth();
 	if (has_children)
-		foreach(cell, find_all_inheritors(oid, NoLock, NULL))
-			storage = hash_combine64(storage, own_storage(lfirst_oid(cell), &has_children));
+		foreach(cell, find_inheritance_children(oid, NoLock))
+			storage = hash_combine64(storage, storage_of(lfirst_oid(cell)));
 	return storage;
 }
 

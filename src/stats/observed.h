@@ -10,6 +10,7 @@ typedef struct TableColumn
 {
 	Oid table;
 	AttrNumber attno;
+	bool filtered; /* its rows then say little about the table's */
 } TableColumn;
 
 typedef struct TableObservations
