@@ -33,3 +33,28 @@ CREATE TABLE successor AS SELECT i AS src, i * 7 % 20000 AS dst FROM generate_se
 ALTER TABLE successor ADD PRIMARY KEY (src);
 ANALYZE successor;
 SELECT routes('SELECT count(*) FROM ' || triangle('successor'));
+
+-- Cliques and 4-cycles that PostgreSQL ends early.
+SELECT shape, reason FROM xlog_explain('SELECT * FROM ' || clique(4, 'graph') || ' WHERE e01.src > 1990 LIMIT 1');
+SELECT shape, reason FROM xlog_explain('SELECT * FROM ' || cycle('graph') || ' AND a.src > 1995');
+
+-- The skew model wants a hub as well, also of a prepared statement.
+CREATE TABLE even AS SELECT * FROM regular_graph(3600, 60);
+ANALYZE even;
+PREPARE even AS SELECT count(*) FROM even a, even b, even c
+WHERE a.dst = b.src AND b.dst = c.dst AND a.src = c.src;
+SELECT routes('EXECUTE even');
+SET xlog.cost_model = skew;
+SELECT routes('EXECUTE even');
+SELECT parity('SELECT count(*) FROM ' || :'t');
+SELECT routes('SELECT * FROM ' || :'t' || ' LIMIT 1');
+
+-- Force beats cost, and a kill switch beats force.
+SET xlog.force = triangle;
+SELECT routes('EXECUTE even');
+SET xlog.enable_triangle = off;
+SELECT routes('EXECUTE even');
+RESET xlog.enable_triangle;
+SELECT routes('EXECUTE even');
+RESET xlog.force;
+SELECT routes('EXECUTE even');

@@ -54,6 +54,15 @@ RETURN (
                         ELSE coalesce('declined (' || (node->>'Decline Reason') || ')', 'not run')
                    END) route);
 
+-- "a, b, c, d WHERE ...": a 4-cycle on one relation.
+CREATE FUNCTION cycle(edges text) RETURNS text LANGUAGE sql
+RETURN format('%1$s a, %1$s b, %1$s c, %1$s d '
+              'WHERE a.dst = b.src AND b.dst = c.src AND c.dst = d.src AND d.dst = a.src', edges);
+
+-- Edges between `width` vertices, each of which has the same degree if `width` divides `edges`.
+CREATE FUNCTION regular_graph(edges int, width int) RETURNS TABLE (src int, dst int) LANGUAGE sql
+AS 'SELECT i % width, (i / width + i) % width FROM generate_series(0, edges - 1) i';
+
 CREATE FUNCTION sorted_rows(query text) RETURNS text[] LANGUAGE plpgsql AS $$
 DECLARE
     result record;

@@ -55,6 +55,13 @@ def test_recheck_after_a_concurrent_update(
     assert outcomes(db, query) == [("triangle", "dispatched")]
 
 
+def test_recheck_is_counted_as_unsupported(cluster: Cluster, db: Connection) -> None:
+    configure(db, {"xlog.force": "all"})
+    query = f"UPDATE v SET n = ({COUNT} WHERE a.src > n) WHERE id = 1 RETURNING n"
+    rows_after_waiting(cluster, db, "UPDATE v SET n = id", query)
+    assert db.execute("TABLE xlog_declines").fetchall() == [("triangle", "unsupported", 1)]
+
+
 def test_pages_are_read_under_the_snapshot(cluster: Cluster, db: Connection) -> None:
     db.execute(complete_graph(6))
     configure(db, {"xlog.force": "all"})
@@ -100,3 +107,15 @@ def test_embedded_plan_runs_with_parallel_workers(db: Connection, query: str) ->
     assert any("Gather" in line for (line,) in db.execute(f"EXPLAIN {query}"))
     assert outcomes(db, query) == [("triangle", "memory")]
     assert rows(db, query) == expected
+
+
+def test_rewrite_by_another_session_is_forgotten(cluster: Cluster, db: Connection) -> None:
+    db.execute(complete_graph(6))
+    configure(db, {"xlog.force": "all"})
+    observed = "SELECT relation::text FROM xlog_relation_stats"
+    db.execute(f"SELECT count(*) FROM {TRIANGLE}")
+    with cluster.connect(dbname=db.info.dbname) as other:
+        assert other.execute(observed).fetchall() == []
+        assert db.execute(observed).fetchall() == [("e",)]
+        other.execute("VACUUM FULL e")
+    assert db.execute(observed).fetchall() == []

@@ -161,3 +161,17 @@ def test_workers_block_every_signal_and_end_with_the_cursor(
         assert int(status_field(backend.directory, "SigBlk"), 16) >> (signal.SIGINT - 1) & 1 == 0
         db.execute("CLOSE c")
         wait_until(lambda: not backend.workers())
+
+
+@endless
+def test_cancel_inside_verify_leaves_nothing(
+    cluster: Cluster, db: Connection, backend: Backend, query: str
+) -> None:
+    configure(db, {"xlog.enabled": "off"})
+    error = stop_midway(cluster, db, f"SELECT xlog_verify($${query}$$)", "pg_cancel_backend")
+    assert isinstance(error, errors.QueryCanceled)
+    wait_until(lambda: not backend.workers())
+    assert db.execute("SHOW xlog.enabled").fetchone() == ("off",)
+    assert db.execute("SHOW transaction_read_only").fetchone() == ("off",)
+    configure(db, {"xlog.enabled": "on"})
+    assert_still_joins(db)
