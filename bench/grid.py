@@ -1,5 +1,6 @@
 """Run the grid three ways: PostgreSQL's plan, xlog forced, and xlog left to decide."""
 
+import statistics
 from dataclasses import dataclass, field
 
 from bench import timing
@@ -20,14 +21,15 @@ NEAR_BEST_RATIO = 1.5
 
 # Once a run has lost this clearly to the best so far, how badly does not matter.
 HOPELESS_RATIO, HOPELESS_SECONDS = 4, 0.25
-ROUNDS, MORE_ROUNDS_IF_MISSED = 3, 6
+ROUNDS, MORE_ROUNDS_IF_MISSED = 3, 12
+MIN_CALIBRATED_MS = 5
 
 
 @dataclass
 class Result:
     case: Case
     decision: str
-    estimates: str
+    estimated_ms: dict[str, float | None]
     runs: dict[str, list[Run]] = field(default_factory=lambda: {way: [] for way in SETTINGS})
 
     def seconds(self, way: str) -> float:
@@ -56,7 +58,7 @@ class Result:
 def run_grid(cluster: Cluster, cutoff: float) -> int:
     """Measure and report; return how many cases answered wrongly."""
     results = []
-    print(f"\n{'grid':<48}{'PostgreSQL':>12}{'forced':>12}{'default':>12}  decision (estimated ms)")
+    print(f"\n{'grid':<48}{'PostgreSQL':>12}{'forced':>12}{'default':>12}  decision")
     for table in tables():
         cluster.psql(stdin=table.script(TABLE))
         print(table)
@@ -72,18 +74,34 @@ def run_grid(cluster: Cluster, cutoff: float) -> int:
     print(
         f"{near} are within 1.5 times the better of PostgreSQL and forced, and {wrong} are wrong."
     )
+    for way, name in (("native", "PostgreSQL"), ("forced", "xlog")):
+        print(f"{name}'s measured time over its estimate: {_calibration(results, way)}.")
     return wrong
+
+
+def _calibration(results: list[Result], way: str) -> str:
+    """Over the cases that have statistics, and are too long for planning to matter."""
+    ratios = [
+        result.seconds(way) * 1000 / estimate
+        for result in results
+        if (estimate := result.estimated_ms[way])
+        and estimate > MIN_CALIBRATED_MS
+        and result.case.table.analysed
+        and not result.is_cut(way)
+    ]
+    if len(ratios) < 2:
+        return "too few cases"
+    low, median, high = statistics.quantiles(ratios)
+    return f"median {median:.2f}, quartiles {low:.2f} and {high:.2f}, of {len(ratios)} cases"
 
 
 def _measure(session: Session, case: Case) -> Result:
     session.connection.execute(SETTINGS["default"])
     explained = session.connection.execute(
-        "SELECT coalesce(reason, decision), format('%%s for %%s', xlog_ms, native_ms)"
-        " FROM xlog_explain(%s)",
-        [case.sql],
+        "SELECT coalesce(reason, decision), xlog_ms, native_ms FROM xlog_explain(%s)", [case.sql]
     ).fetchone()
     assert explained is not None
-    result = Result(case, *explained)
+    result = Result(case, explained[0], {"forced": explained[1], "native": explained[2]})
     for round_number in range(ROUNDS + MORE_ROUNDS_IF_MISSED):
         if round_number >= ROUNDS and result.is_near_best and not result.is_slower:
             break
@@ -118,4 +136,4 @@ def _row(result: Result) -> str:
     }
     remarks = "".join(f"  {name}" for name, holds in faults.items() if holds)
     name = f"  {result.case.shape}, {result.case.part}"
-    return f"{name:<48}{times}  {result.decision} ({result.estimates}){remarks}"
+    return f"{name:<48}{times}  {result.decision}{remarks}"

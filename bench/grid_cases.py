@@ -53,7 +53,7 @@ class Table:
 
         statements = [
             f"DROP TABLE IF EXISTS {name}, {name}_vertex",
-            f"CREATE TABLE {name} AS SELECT least(x, y) AS src, greatest(x, y) AS dst, min(id) AS id"
+            f"CREATE TABLE {name} AS SELECT least(x, y) src, greatest(x, y) dst, min(id) id"
             f" FROM (SELECT id, {vertex(1)} x, {vertex(2)} y"
             f" FROM generate_series(1, {self.rows}) id) draws WHERE x <> y GROUP BY 1, 2",
             f"CREATE TABLE {name}_vertex AS SELECT id, id % 10 AS region"
@@ -74,9 +74,6 @@ class Case:
     shape: str
     part: str
     sql: str
-
-    def __str__(self) -> str:
-        return f"{self.table}: {self.shape}, {self.part}"
 
 
 def tables() -> list[Table]:

@@ -48,6 +48,9 @@
 #define GATE_MARGIN 0.8
 #define UNANALYSED_GATE_MARGIN 0.4
 
+/* From here on, binary joins take too long over a clique to wait for statistics. */
+#define LARGE_TABLE_ROWS 50000.0
+
 /* An input with less than this share of its estimated rows has the executor think again. */
 #define SURPRISING_SHARE 0.5
 

@@ -156,6 +156,16 @@ estimate_times(Decision *decision, const Placement *placement)
 	decision->native_time = native_time(root, placement->native, fraction);
 }
 
+/* A table's size is known even without statistics. */
+static bool
+is_large(const Candidate *candidate)
+{
+	for (int i = 0; i < candidate->ninputs; i++)
+		if (candidate->inputs[i].path->parent->tuples >= LARGE_TABLE_ROWS)
+			return true;
+	return false;
+}
+
 static Decision *
 decline(Decision *decision, DeclineReason reason, const char *cause)
 {
@@ -174,8 +184,8 @@ apply_cost_model(Decision *decision, const Placement *placement)
 
 	if (joins_on_unique_key(candidate))
 		return decline(decision, DECLINE_COST, "It joins on a unique key, so it cannot blow up.");
-	if (unanalysed &&
-		(is_clique || xlog_cost_model == COST_MODEL_SKEW || decision->xlog_time > budget))
+	if (unanalysed && ((is_clique && !is_large(candidate)) || xlog_cost_model == COST_MODEL_SKEW ||
+					   decision->xlog_time > budget))
 		return decline(decision, is_clique ? DECLINE_PLANNED_HASH : DECLINE_MISSING_STATISTICS,
 					   "A table has no statistics.");
 	if (xlog_cost_model == COST_MODEL_SKEW && !has_hubs(candidate))
