@@ -28,11 +28,12 @@ static const Permutation cycle_rotations[] = {
 static void
 permute(const Candidate *candidate, const Permutation permutation, int *order)
 {
-	int permuted[lengthof(cycle_rotations)];
+	int nvars = candidate->shape->route == ROUTE_4CYCLE ? 4 : 3;
+	Permutation permuted;
 
-	for (int i = 0; i < candidate->shape->nvars; i++)
+	for (int i = 0; i < nvars; i++)
 		permuted[i] = candidate->order[permutation[i]];
-	memcpy(order, permuted, candidate->shape->nvars * sizeof(int));
+	memcpy(order, permuted, nvars * sizeof(int));
 }
 
 /* Estimates that lie close together are a tie, and so is a gain that another trie would eat. */
