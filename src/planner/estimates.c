@@ -188,6 +188,13 @@ estimate_join(const Candidate *candidate, const int *order, int nvars, double cl
 	return size;
 }
 
+double
+estimate_results(const Candidate *candidate, double clustering)
+{
+	return clamp_row_est(
+		estimate_join(candidate, candidate->order, candidate->shape->nvars, clustering).results);
+}
+
 /* Reading an input and encoding its keys. */
 double
 load_time(const Candidate *candidate, int input)

@@ -16,22 +16,25 @@ static double
 wanted_fraction(const Candidate *candidate)
 {
 	PlannerInfo *root = candidate->root;
-	JoinSize size;
-
 	if (root->tuple_fraction <= 0 || (root->parse->hasAggs && root->parse->groupClause == NIL))
 		return 1;
 	if (root->tuple_fraction < 1)
 		return root->tuple_fraction;
-	size = estimate_join(candidate, candidate->order, candidate->shape->nvars, HIGH_CLUSTERING);
-	return Min(root->tuple_fraction / Max(size.results, 1), 1);
+	return Min(root->tuple_fraction / estimate_results(candidate, HIGH_CLUSTERING), 1);
 }
 
-/* A path can stop early only if nothing above has to sort all of its rows first. */
+static bool
+leads_with(List *pathkeys, List *wanted)
+{
+	return wanted == NIL || (pathkeys != NIL && linitial(pathkeys) == linitial(wanted));
+}
+
+/* A path can stop early only if nothing above has to sort all of its rows, or its groups, first. */
 static bool
 can_stop_early(PlannerInfo *root, List *pathkeys)
 {
-	return root->query_pathkeys == NIL ||
-		   (pathkeys != NIL && linitial(pathkeys) == linitial(root->query_pathkeys));
+	return leads_with(pathkeys, root->query_pathkeys) &&
+		   leads_with(pathkeys, root->window_pathkeys) && leads_with(pathkeys, root->sort_pathkeys);
 }
 
 static double
@@ -116,6 +119,38 @@ compares_rows(const Candidate *candidate)
 	return false;
 }
 
+/* Under EXISTS or IN, the native plan may stop at the first result for each outer row. */
+static bool
+is_only_tested_for_existence(PlannerInfo *root, const Shape *shape)
+{
+	ListCell *cell;
+
+	foreach(cell, root->join_info_list)
+	{
+		SpecialJoinInfo *join = lfirst_node(SpecialJoinInfo, cell);
+
+		if ((join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI) &&
+			bms_is_subset(shape->relids, join->syn_righthand))
+			return true;
+	}
+	return false;
+}
+
+/*
+ * PostgreSQL's estimates assume no clustering, so neither do xlog's, unless the
+ * native plan may skip or drop early what xlog would have to list.
+ */
+static double
+assumed_clustering(const Candidate *candidate, const Placement *placement)
+{
+	if (is_only_tested_for_existence(candidate->root, candidate->shape))
+		return HIGH_CLUSTERING;
+	if (candidate->residual != NIL || compares_rows(candidate) ||
+		!bms_is_empty(placement->other_rels))
+		return TYPICAL_CLUSTERING;
+	return 0;
+}
+
 static double
 time_per_result(const Candidate *candidate, bool counts)
 {
@@ -130,23 +165,14 @@ estimate_times(Decision *decision, const Placement *placement)
 	PlannerInfo *root = candidate->root;
 	double fraction = wanted_fraction(candidate);
 	Duration whole = {NS_START + build_time(candidate, candidate->order)};
-
-	/*
-	 * PostgreSQL's estimates assume no clustering, so neither do these, unless
-	 * the native plan may drop early what xlog would have to list.
-	 */
-	bool filtered_later = candidate->residual != NIL || compares_rows(candidate) ||
-						  !bms_is_empty(placement->other_rels);
-	int nvars = candidate->shape->nvars;
-	JoinSize clustered = estimate_join(candidate, candidate->order, nvars, TYPICAL_CLUSTERING);
-	JoinSize size =
-		filtered_later ? clustered : estimate_join(candidate, candidate->order, nvars, 0);
+	JoinSize size = estimate_join(candidate, candidate->order, candidate->shape->nvars,
+								  assumed_clustering(candidate, placement));
 
 	for (int i = 0; i < candidate->ninputs; i++)
 		whole.startup += load_time(candidate, i);
 	whole.total = whole.startup + size.kernel_time +
 				  size.results * time_per_result(candidate, placement->counts);
-	decision->results = clustered.results;
+	decision->results = estimate_results(candidate, TYPICAL_CLUSTERING);
 	decision->kernel_time = size.kernel_time;
 	decision->time = whole;
 

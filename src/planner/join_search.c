@@ -13,7 +13,9 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 
+#include "cost_constants.h"
 #include "extension.h"
+#include "planner/estimates.h"
 #include "planner/fusion.h"
 #include "planner/greedy_join.h"
 #include "planner/join_search.h"
@@ -60,7 +62,7 @@ promote_listing(PlannerInfo *root, RelOptInfo *rel, const Decision *decision)
 	else
 	{
 		/* Too low an estimate would put the rest of the query in nested loops. */
-		rel->rows = Max(rel->rows, clamp_row_est(decision->results));
+		rel->rows = Max(rel->rows, estimate_results(decision->candidate, HIGH_CLUSTERING));
 	}
 	promote(rel, decision, describe_listing(decision->candidate, rel->reltarget->exprs));
 }
