@@ -50,13 +50,18 @@ add_hubs(Graph *graph, uint32_t nleaves)
 }
 
 static void
-check_hubs(int shape)
+check_hubs(int shape, uint32_t duplicates)
 {
+	Random random = {shape};
 	Graph graph = {0};
 
 	add_hubs(&graph, 2600);
+	graph_add_duplicates(&graph, &random, duplicates);
+	if (duplicates > 0)
+		graph_add_star(&graph, 1, 2, 2);
 	tap_check(agrees_with_rows_too(problem_on_graph(shape, &graph)),
-			  "%s: hubs with bitmaps, and too many children for a bit matrix", shapes[shape].name);
+			  "%s: hubs with bitmaps, and too many children for a bit matrix; %u duplicates",
+			  shapes[shape].name, duplicates);
 }
 
 /* Bitmaps may take only so much more room than their trie, and unused vertices widen them. */
@@ -176,7 +181,10 @@ int
 main(void)
 {
 	for (int shape = 0; shape < NSHAPES; shape++)
-		check_hubs(shape);
+	{
+		check_hubs(shape, 0);
+		check_hubs(shape, 500);
+	}
 	for (int shape = TRIANGLE; shape <= K4; shape++)
 		check_long_lists(shape);
 	check_hubs_without_bitmaps(TRIANGLE, 2600);

@@ -4,6 +4,9 @@
  * small bit matrix, where narrowing a candidate set is an AND of a few words and
  * the last two variables are a population count. A hub's children are too many
  * for that, so further variables are bound by list until few enough are left.
+ *
+ * An edge of several rows is heavy. Further bits say where those are, so that
+ * only the cliques that use one have their rows multiplied out.
  */
 #include <string.h>
 
@@ -34,7 +37,50 @@ typedef struct CliqueCounter
 	uint64_t *matrices[JOIN_MAX_VARS][JOIN_MAX_VARS];
 	bool uniform;
 	LocalSet sets[JOIN_MAX_VARS][JOIN_MAX_VARS]; /* as Candidates.lists */
+	/* Only with duplicates: the bound vertices, and per level the local ones at their heavy edges. */
+	bool weighted;
+	uint32_t bound[JOIN_MAX_VARS];
+	LocalSet heavy[JOIN_MAX_VARS];
 } CliqueCounter;
+
+static inline bool
+set_has(const uint64_t *set, uint32_t local)
+{
+	return set[local / 64] >> local % 64 & 1;
+}
+
+static inline void
+set_add(uint64_t *set, uint32_t local)
+{
+	set[local / 64] |= (uint64_t) 1 << local % 64;
+}
+
+/* With duplicates, a matrix is followed by one of its heavy edges. */
+static inline uint64_t *
+heavy_row(const CliqueCounter *counter, uint64_t *matrix, uint32_t local)
+{
+	return matrix + (size_t) (counter->marked.members.size + local) * counter->words;
+}
+
+/* How many combinations of rows join a candidate with the variables before it. */
+static uint64_t
+weight_of(const CliqueCounter *counter, int var, uint32_t vertex)
+{
+	uint64_t weight = 1;
+
+	for (int earlier = 0; earlier < var; earlier++)
+	{
+		const Trie *trie = counter->join->tries[earlier][var];
+		uint32_t parent = counter->bound[earlier];
+
+		if (trie->runs != NULL)
+			weight = count_multiply(
+				weight,
+				trie_multiplicity(trie, trie->starts[parent] +
+											list_lower_bound(trie_children(trie, parent), vertex)));
+	}
+	return weight;
+}
 
 /* Merge a list into the local vertices. False if they become too many. */
 static bool
@@ -60,23 +106,37 @@ add_locals(CliqueCounter *counter, uint32_t *size, VertexList list)
 	return true;
 }
 
+/* Of the first `count` matches, which are among the parent's children. */
+static void
+add_heavy_matches(const CliqueCounter *counter, uint64_t *set, const Trie *trie, uint32_t parent,
+				  uint32_t count)
+{
+	for (uint32_t i = 0; i < count; i++)
+		if (trie_multiplicity(trie, trie->starts[parent] + counter->matches.in_children[i]) > 1)
+			set_add(set, counter->matches.in_set[i]);
+}
+
 static void
 fill_matrix(CliqueCounter *counter, uint64_t *matrix, const Trie *trie, Worker *worker)
 {
 	VertexList locals = counter->marked.members;
 	const uint32_t *columns = counter->matches.in_set;
 
-	memset(matrix, 0, (size_t) locals.size * counter->words * sizeof(uint64_t));
+	memset(matrix, 0,
+		   (size_t) (1 + counter->weighted) * locals.size * counter->words * sizeof(uint64_t));
 	for (uint32_t i = 0; i < locals.size; i++)
 		__builtin_prefetch(trie->children + trie->starts[locals.vertices[i]]);
 	for (uint32_t i = 0; i < locals.size && worker_tick(worker, 8 + locals.size); i++)
 	{
 		uint64_t *row = matrix + (size_t) i * counter->words;
 		uint32_t count = marked_match(&counter->marked, trie, locals.vertices[i], &counter->matches,
-									  false, worker);
+									  trie->runs != NULL, worker);
 
 		for (uint32_t j = 0; j < count; j++)
-			row[columns[j] / 64] |= (uint64_t) 1 << columns[j] % 64;
+			set_add(row, columns[j]);
+		if (trie->runs != NULL)
+			add_heavy_matches(counter, heavy_row(counter, matrix, i), trie, locals.vertices[i],
+							  count);
 	}
 }
 
@@ -107,11 +167,26 @@ set_from_list(const CliqueCounter *counter, uint64_t *set, VertexList list)
 {
 	memset(set, 0, counter->words * sizeof(uint64_t));
 	for (uint32_t i = 0; i < list.size; i++)
-	{
-		uint32_t local = counter->marked.positions[list.vertices[i]];
+		set_add(set, counter->marked.positions[list.vertices[i]]);
+}
 
-		set[local / 64] |= (uint64_t) 1 << local % 64;
-	}
+/* For the variables that were bound by list. */
+static void
+find_heavy_locals(CliqueCounter *counter, int level, Worker *worker)
+{
+	memset(counter->heavy[level], 0, counter->words * sizeof(uint64_t));
+	for (int parent = 0; parent < level; parent++)
+		for (int child = level; child < counter->nvars; child++)
+		{
+			const Trie *trie = counter->join->tries[parent][child];
+			uint32_t vertex = counter->bound[parent];
+
+			if (trie->runs != NULL &&
+				(child == level || trie != counter->join->tries[parent][child - 1]))
+				add_heavy_matches(
+					counter, counter->heavy[level], trie, vertex,
+					marked_match(&counter->marked, trie, vertex, &counter->matches, true, worker));
+		}
 }
 
 /* Turn the candidates at a level into local sets and matrices, if they are few enough. */
@@ -142,6 +217,8 @@ go_local(CliqueCounter *counter, int level, Worker *worker)
 		return false;
 	counter->words = (size + 63) / 64;
 	fill_matrices(counter, level, worker);
+	if (counter->weighted)
+		find_heavy_locals(counter, level, worker);
 	for (int var = level; var < (counter->uniform ? level + 1 : counter->nvars); var++)
 		set_from_list(counter, counter->sets[level][var], lists[var]);
 	return true;
@@ -169,13 +246,52 @@ bind_local(CliqueCounter *counter, int var, uint32_t local)
 	return true;
 }
 
+/* What duplicates add to the binding of a variable to a local vertex. Returns its weight. */
+static uint64_t
+weigh_local(CliqueCounter *counter, int var, uint32_t local)
+{
+	uint64_t *heavy = counter->heavy[var + 1];
+
+	counter->bound[var] = counter->locals[local];
+	memcpy(heavy, counter->heavy[var], counter->words * sizeof(uint64_t));
+	for (int later = var + 1; later < counter->nvars; later++)
+	{
+		const uint64_t *row = heavy_row(counter, counter->matrices[var][later], local);
+
+		for (uint32_t i = 0; i < counter->words; i++)
+			heavy[i] |= row[i];
+	}
+	return set_has(counter->heavy[var], local) ? weight_of(counter, var, counter->bound[var]) : 1;
+}
+
+/* The last variable's candidates, each as often as its rows multiply. */
+static uint64_t
+weigh_last_set(const CliqueCounter *counter, Worker *worker)
+{
+	static const LocalSet first_row = {1};
+	int last = counter->nvars - 1;
+	const uint64_t *set = counter->sets[last][last];
+	uint64_t total = counter->join->simd->count_submatrix(set, counter->words, first_row, set);
+
+	for (uint32_t word = 0; word < counter->words; word++)
+		for (uint64_t bits = set[word] & counter->heavy[last][word];
+			 bits != 0 && worker_tick(worker, 32); bits &= bits - 1)
+			total = count_add(
+				total, weight_of(counter, last,
+								 counter->locals[word * 64 + (uint32_t) __builtin_ctzll(bits)]) -
+						   1);
+	return total;
+}
+
 /* Count the completions in which `var`, the first unbound variable, is one of `choices`. */
 static uint64_t
 count_local(CliqueCounter *counter, int var, const uint64_t *choices, Worker *worker)
 {
 	uint64_t total = 0;
 
-	if (var == counter->nvars - 2)
+	if (var == counter->nvars - 1)
+		return weigh_last_set(counter, worker);
+	if (var == counter->nvars - 2 && !counter->weighted)
 	{
 		total = counter->join->simd->count_submatrix(
 			counter->matrices[var][var + 1], counter->words, choices,
@@ -185,8 +301,18 @@ count_local(CliqueCounter *counter, int var, const uint64_t *choices, Worker *wo
 	}
 	for (uint32_t word = 0; word < counter->words; word++)
 		for (uint64_t bits = choices[word]; bits != 0 && worker_tick(worker, 8); bits &= bits - 1)
-			if (bind_local(counter, var, word * 64 + (uint32_t) __builtin_ctzll(bits)))
-				total += count_local(counter, var + 1, counter->sets[var + 1][var + 1], worker);
+		{
+			uint32_t local = word * 64 + (uint32_t) __builtin_ctzll(bits);
+			uint64_t weight;
+
+			if (!bind_local(counter, var, local))
+				continue;
+			weight = counter->weighted ? weigh_local(counter, var, local) : 1;
+			total =
+				count_add(total, count_multiply(weight, count_local(counter, var + 1,
+																	counter->sets[var + 1][var + 1],
+																	worker)));
+		}
 	return total;
 }
 
@@ -197,16 +323,23 @@ count_listed(CliqueCounter *counter, int var, VertexList choices, Worker *worker
 	int next = var + 1;
 	uint64_t total = 0;
 
-	for (uint32_t i = 0; i < choices.size && worker_tick(worker, 4); i++)
+	if (next == counter->nvars && !counter->weighted)
+		return choices.size;
+	for (uint32_t i = 0; i < choices.size && worker_tick(worker, 16); i++)
 	{
-		if (!candidates_bind(&counter->candidates, var, choices.vertices[i], worker))
+		uint64_t count;
+
+		counter->bound[var] = choices.vertices[i];
+		if (next == counter->nvars)
+			count = 1;
+		else if (!candidates_bind(&counter->candidates, var, choices.vertices[i], worker))
 			continue;
-		if (next == counter->nvars - 1)
-			total += counter->candidates.lists[next][next].size;
 		else if (counter->nvars - next > 2 && go_local(counter, next, worker))
-			total += count_local(counter, next, counter->sets[next][next], worker);
+			count = count_local(counter, next, counter->sets[next][next], worker);
 		else
-			total += count_listed(counter, next, counter->candidates.lists[next][next], worker);
+			count = count_listed(counter, next, counter->candidates.lists[next][next], worker);
+		total =
+			count_add(total, count_multiply(count, weight_of(counter, var, choices.vertices[i])));
 	}
 	return total;
 }
@@ -224,6 +357,7 @@ count_range(void *state, EdgeRange range, Worker *worker)
 		VertexList choices = {leader->children + range.edge, end - range.edge};
 
 		range.edge = end;
+		counter->bound[0] = range.root;
 		if (!candidates_bind_root(&counter->candidates, range.root))
 			continue;
 		if (counter->local_root == range.root || go_local(counter, 1, worker))
@@ -232,10 +366,10 @@ count_range(void *state, EdgeRange range, Worker *worker)
 
 			counter->local_root = range.root;
 			set_from_list(counter, local_choices, choices);
-			total += count_local(counter, 1, local_choices, worker);
+			total = count_add(total, count_local(counter, 1, local_choices, worker));
 		}
 		else
-			total += count_listed(counter, 1, choices, worker);
+			total = count_add(total, count_listed(counter, 1, choices, worker));
 	}
 	return total;
 }
@@ -249,7 +383,8 @@ matrix_for(CliqueCounter *counter, const Trie *trie)
 				counter->matrices[parent][child] != NULL)
 				return counter->matrices[parent][child];
 	return engine_alloc(counter->join->engine,
-						(size_t) counter->capacity * ((counter->capacity + 63) / 64),
+						(size_t) (1 + counter->weighted) * counter->capacity *
+							((counter->capacity + 63) / 64),
 						sizeof(uint64_t));
 }
 
@@ -265,6 +400,7 @@ create_counter(const CpuJoin *join)
 	counter->join = join;
 	counter->nvars = join->problem->nvars;
 	counter->local_root = NO_ROOT;
+	counter->weighted = join->has_duplicates;
 	candidates_init(&counter->candidates, join);
 
 	for (int var = 1; var < counter->nvars; var++)

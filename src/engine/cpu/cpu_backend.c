@@ -127,9 +127,9 @@ count_results(CpuJoin *join)
 		return count_by_walking(join);
 	if (shape == SHAPE_CYCLE)
 		return count_cycles(join);
-	if (join->has_duplicates)
-		return count_by_walking(join);
-	return shape == SHAPE_TRIANGLE ? count_triangles(join) : count_cliques(join);
+	if (shape == SHAPE_CLIQUE)
+		return count_cliques(join);
+	return join->has_duplicates ? count_by_walking(join) : count_triangles(join);
 }
 
 static bool

@@ -67,7 +67,7 @@ extern Walker *triangle_walker(const CpuJoin *join);
 extern Walker *cycle_walker(const CpuJoin *join);
 extern Walker *clique_walker(const CpuJoin *join);
 
-/* These know nothing of comparisons between rows, and only count_cycles of duplicates. */
+/* These know nothing of comparisons between rows, nor count_triangles of duplicates. */
 extern uint64_t count_triangles(CpuJoin *join);
 extern uint64_t count_cycles(CpuJoin *join);
 extern uint64_t count_cliques(CpuJoin *join);
