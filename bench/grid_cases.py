@@ -34,6 +34,7 @@ class Table:
     skew: str
     indexed: bool
     analysed: bool
+    partitions: int = 0  # analysed one by one, as autovacuum does
 
     @property
     def vertices(self) -> int:
@@ -41,7 +42,9 @@ class Table:
 
     def __str__(self) -> str:
         indexes = "indexes" if self.indexed else "no indexes"
-        return f"{self.rows:,} {self.skew}, {indexes}, {'' if self.analysed else 'not '}analysed"
+        analysed = "analysed" if self.analysed else "not analysed"
+        parts = f", {self.partitions} partitions" if self.partitions else ""
+        return f"{self.rows:,} {self.skew}, {indexes}, {analysed}{parts}"
 
     def script(self, name: str) -> str:
         """Ids are scrambled, so that they say nothing of degree. Edges run from low to high."""
@@ -51,9 +54,17 @@ class Table:
             rank = f"floor({self.vertices} * power({draw}, {SKEWS[self.skew]}))::bigint"
             return f"({rank} * 48271 % {self.vertices})::int"
 
+        parts = [f"{name}_{part}" for part in range(self.partitions)]
         statements = [
             f"DROP TABLE IF EXISTS {name}, {name}_vertex",
-            f"CREATE TABLE {name} AS SELECT least(x, y) src, greatest(x, y) dst, min(id) id"
+            f"CREATE TABLE {name} (src int, dst int, id int)"
+            + (" PARTITION BY HASH (src)" if parts else ""),
+            *(
+                f"CREATE TABLE {part} PARTITION OF {name}"
+                f" FOR VALUES WITH (MODULUS {len(parts)}, REMAINDER {remainder})"
+                for remainder, part in enumerate(parts)
+            ),
+            f"INSERT INTO {name} SELECT least(x, y), greatest(x, y), min(id)"
             f" FROM (SELECT id, {vertex(1)} x, {vertex(2)} y"
             f" FROM generate_series(1, {self.rows}) id) draws WHERE x <> y GROUP BY 1, 2",
             f"CREATE TABLE {name}_vertex AS SELECT id, id % 10 AS region"
@@ -64,7 +75,8 @@ class Table:
                 f"CREATE INDEX ON {name} ({key})" for key in ("src, dst", "dst, src", "id")
             ]
             statements.append(f"ALTER TABLE {name}_vertex ADD PRIMARY KEY (id)")
-        statements.append(f"VACUUM {'ANALYZE' if self.analysed else ''} {name}, {name}_vertex")
+        stored = ", ".join([*(parts or [name]), f"{name}_vertex"])
+        statements.append(f"VACUUM {'ANALYZE' if self.analysed else ''} {stored}")
         return ";\n".join(statements)
 
 
@@ -78,7 +90,8 @@ class Case:
 
 def tables() -> list[Table]:
     both = (True, False)
-    return [Table(*choice) for choice in itertools.product(SIZES, SKEWS, both, both)]
+    plain = [Table(*choice) for choice in itertools.product(SIZES, SKEWS, both, both)]
+    return plain + [Table(100_000, skew, True, True, partitions=4) for skew in SKEWS]
 
 
 def cases(table: Table, name: str) -> Iterator[Case]:

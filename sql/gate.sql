@@ -28,6 +28,21 @@ SELECT routes('SELECT count(*) FROM v, ' || :'t' || ' AND a.src = v.id + 1500 AN
 SELECT routes('SELECT * FROM ' || :'t' || ' LIMIT 1');
 SELECT routes('SELECT EXISTS (SELECT FROM ' || :'t' || ')');
 
+-- Groups that are sorted afterwards stop nothing early.
+SELECT routes('SELECT a.src, count(*) FROM ' || :'t' || ' GROUP BY 1 ORDER BY 2 DESC LIMIT 1');
+SELECT routes('SELECT a.src, count(*) FROM ' || :'t' || ' GROUP BY 1 ORDER BY 1 LIMIT 1');
+
+-- Under EXISTS the native plan stops at each first match.
+CREATE TABLE dense AS SELECT src, dst FROM generate_series(1, 500) src, generate_series(src + 1, 500) dst;
+CREATE INDEX ON dense (src, dst);
+VACUUM ANALYZE dense;
+SELECT routes('SELECT count(*) FROM v WHERE EXISTS (SELECT FROM ' || triangle('dense') || ' AND a.src = v.id)');
+
+-- A large clique does not wait for statistics.
+CREATE TABLE fresh WITH (autovacuum_enabled = off) AS
+SELECT i % 50000 AS src, i * 7 % 49999 AS dst FROM generate_series(1, 150000) i;
+SELECT routes('SELECT count(*) FROM ' || clique(4, 'fresh'));
+
 -- Joined on unique keys.
 CREATE TABLE successor AS SELECT i AS src, i * 7 % 20000 AS dst FROM generate_series(1, 20000) i;
 ALTER TABLE successor ADD PRIMARY KEY (src);

@@ -45,7 +45,7 @@ collect_preferences(const Candidate *candidate, Preferences precedes)
 		}
 }
 
-/* Each time, the variable that most wants to precede the remaining ones. */
+/* Each time, the variable that precedes most of the remaining ones. Comparisons break a tie. */
 static void
 order_clique(int nvars, Preferences precedes, int *order)
 {
@@ -60,7 +60,8 @@ order_clique(int nvars, Preferences precedes, int *order)
 			int score = 0;
 
 			for (int y = 0; y < nvars; y++)
-				score += bound[y] ? 0 : precedes[x][y];
+				if (!bound[y] && precedes[x][y] > 0)
+					score += JOIN_MAX_VARS + precedes[x][y];
 			if (!bound[x] && score > best_score)
 			{
 				best_score = score;

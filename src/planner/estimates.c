@@ -51,7 +51,7 @@ stats_at(const Candidate *candidate, int atom, int var)
 
 /* PostgreSQL's own estimate matches the two lists of common values, and is cached. */
 static double
-derived_selectivity(const Candidate *candidate, int var, RelOptInfo *rel, RelOptInfo *other)
+postgresqls_selectivity(const Candidate *candidate, int var, RelOptInfo *rel, RelOptInfo *other)
 {
 	SpecialJoinInfo join = {
 		.type = T_SpecialJoinInfo,
@@ -68,20 +68,41 @@ derived_selectivity(const Candidate *candidate, int var, RelOptInfo *rel, RelOpt
 	return clauselist_selectivity(candidate->root, clauses, 0, JOIN_INNER, &join);
 }
 
+/* Without the common values themselves, as if the two columns' hubs had nothing to do with each other. */
+static double
+independent_selectivity(const ColumnStats *stats, const ColumnStats *other)
+{
+	return (1 - stats->null_fraction) * (1 - other->null_fraction) /
+		   Max(stats->distinct, other->distinct);
+}
+
+/* Not the relation's rows: an atom may share a larger input, and leave x < y to the kernel. */
+double
+loaded_rows(const Candidate *candidate, int atom)
+{
+	return candidate->inputs[candidate->input_of_atom[atom]].path->rows;
+}
+
 static Pairing
 estimate_pairing(const Candidate *candidate, int var, int atom, int other_atom)
 {
-	RelOptInfo *rel = candidate->shape->atoms[atom].rel;
-	RelOptInfo *other = candidate->shape->atoms[other_atom].rel;
+	const Shape *shape = candidate->shape;
 	const ColumnStats *stats = stats_at(candidate, atom, var);
-	const ColumnStats *other_stats = stats_at(candidate, other_atom, var);
+	const ColumnStats *other = stats_at(candidate, other_atom, var);
 	Pairing pairing = {DEFAULT_SELECTIVITY, SELECTIVITY_DEFAULT};
 
-	if (observed_selectivity(stats->source, other_stats->source, &pairing.selectivity))
+	if (observed_selectivity(stats->source, other->source, &pairing.selectivity))
 		pairing.source = SELECTIVITY_OBSERVED;
-	else if (stats->known && other_stats->known && !candidate->shape->pinned)
-		pairing = (Pairing){derived_selectivity(candidate, var, rel, other), SELECTIVITY_DERIVED};
-	pairing.rows = rel->rows * other->rows * pairing.selectivity;
+	else if (stats->known && other->known)
+	{
+		pairing.source = SELECTIVITY_DERIVED;
+		pairing.selectivity = stats->from_parts || other->from_parts || shape->pinned
+								  ? independent_selectivity(stats, other)
+								  : postgresqls_selectivity(candidate, var, shape->atoms[atom].rel,
+															shape->atoms[other_atom].rel);
+	}
+	pairing.rows =
+		loaded_rows(candidate, atom) * loaded_rows(candidate, other_atom) * pairing.selectivity;
 	return pairing;
 }
 

@@ -28,6 +28,7 @@ typedef struct Pairing
 extern void collect_statistics(Candidate *candidate);
 extern int atom_without_statistics(const Candidate *candidate);
 extern bool has_hubs(const Candidate *candidate);
+extern double loaded_rows(const Candidate *candidate, int atom);
 extern int atom_after(const Candidate *candidate, int position);
 extern Pairing pairing_at(const Candidate *candidate, int position);
 extern JoinSize estimate_join(const Candidate *candidate, const int *order, int nvars,

@@ -16,6 +16,7 @@ static double
 wanted_fraction(const Candidate *candidate)
 {
 	PlannerInfo *root = candidate->root;
+
 	if (root->tuple_fraction <= 0 || (root->parse->hasAggs && root->parse->groupClause == NIL))
 		return 1;
 	if (root->tuple_fraction < 1)

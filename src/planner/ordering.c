@@ -67,13 +67,6 @@ bind_smallest_pairing_first(Candidate *candidate)
 	}
 }
 
-/* Not the relation's rows: an atom may share a larger input, and leave x < y to the kernel. */
-static double
-loaded_rows(const Candidate *candidate, int atom)
-{
-	return candidate->inputs[candidate->input_of_atom[atom]].path->rows;
-}
-
 /* Of the atom after a position. */
 static double
 leader_score(const Candidate *candidate, int position)

@@ -208,7 +208,7 @@ column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 
 		if (sum.known_rows > 0 && sum.known_rows >= sum.rows / 2)
 		{
-			sum.stats.known = true;
+			sum.stats.known = sum.stats.from_parts = true;
 			sum.stats.unique = stats.unique;
 			sum.stats.null_fraction /= sum.known_rows;
 			sum.stats.collision /= sum.known_rows;

@@ -11,6 +11,7 @@ typedef struct ColumnStats
 {
 	TableColumn source;
 	bool known; /* otherwise the figures are guesses */
+	bool from_parts; /* they are those of the tables behind it, which PostgreSQL does not see */
 	bool missing; /* the table has not been analysed, or was empty then */
 	bool unique; /* by an index or by construction */
 	double null_fraction;
