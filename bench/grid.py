@@ -51,6 +51,11 @@ class Result:
         return not self.is_cut("default") and self.seconds("default") <= NEAR_BEST_RATIO * best
 
     @property
+    def is_settled(self) -> bool:
+        """A miss may be the machine's noise, which more runs wear down."""
+        return self.is_cut("default") or (self.is_near_best and not self.is_slower)
+
+    @property
     def is_wrong(self) -> bool:
         return len({run.answer for runs in self.runs.values() for run in runs} - {None}) > 1
 
@@ -103,7 +108,7 @@ def _measure(session: Session, case: Case) -> Result:
     assert explained is not None
     result = Result(case, explained[0], {"forced": explained[1], "native": explained[2]})
     for round_number in range(ROUNDS + MORE_ROUNDS_IF_MISSED):
-        if round_number >= ROUNDS and result.is_near_best and not result.is_slower:
+        if round_number >= ROUNDS and result.is_settled:
             break
         # Whichever runs first finds the caches cold.
         for way in SETTINGS if round_number % 2 == 0 else reversed(SETTINGS):

@@ -30,7 +30,12 @@ class Session:
         self.connection.execute(f"SET xlog.enabled = {enabled}")
 
     def apply_cutoff(self) -> None:
-        self.connection.execute(f"SET statement_timeout = {round(self.cutoff * 1000)}")
+        statement = f"SET statement_timeout = {round(self.cutoff * 1000)}"
+        try:
+            self.connection.execute(statement)
+        except psycopg.errors.QueryCanceled:
+            # A timeout that strikes just as a statement ends cancels the next one.
+            self.connection.execute(statement)
 
     def run(self, sql: str) -> Run:
         """Time a statement at the client, so planning and one round trip are included."""

@@ -2,40 +2,43 @@
  * Every constant of the cost model. Times are nanoseconds on one core, with the
  * data cached. PostgreSQL's own costs are not used: they price a cached index
  * probe as a disk read, and so cannot be set against xlog's work.
+ *
+ * `make bench ONLY=grid` ends with each side's measured time over its estimate.
+ * Only the ratio of the two sides decides, so they carry over to other machines.
  */
 #ifndef XLOG_COST_CONSTANTS_H
 #define XLOG_COST_CONSTANTS_H
 
 /* PostgreSQL's executor. */
-#define NS_SEQ_ROW 35.0
-#define NS_CONDITION 12.0
-#define NS_INDEX_DESCENT 450.0
-#define NS_INDEX_ONLY_ROW 45.0
-#define NS_INDEX_ROW 90.0
-#define NS_HASH_INSERT 70.0
-#define NS_HASH_PROBE 35.0
-#define NS_MERGE_ROW 40.0
-#define NS_JOIN_ROW 30.0
-#define NS_SORT_COMPARISON 12.0
-#define NS_STORED_ROW 15.0
-#define NS_AGGREGATE_ROW 15.0
+#define NS_SEQ_ROW 50.0
+#define NS_CONDITION 18.0
+#define NS_INDEX_DESCENT 700.0
+#define NS_INDEX_ONLY_ROW 60.0
+#define NS_INDEX_ROW 150.0
+#define NS_HASH_INSERT 130.0
+#define NS_HASH_PROBE 80.0
+#define NS_MERGE_ROW 70.0
+#define NS_JOIN_ROW 50.0
+#define NS_SORT_COMPARISON 20.0
+#define NS_STORED_ROW 20.0
+#define NS_AGGREGATE_ROW 20.0
 #define NS_GATHER_START 3000000.0
 #define NS_GATHER_ROW 100.0
 #define NS_NATIVE_CYCLIC_RESULT 1000.0 /* all that binary joins do, per 4-cycle or clique */
 #define NS_PER_COST_UNIT 2500.0 /* for any other plan node */
 
 /* xlog. */
-#define NS_START 40000.0
-#define NS_PAGE_ROW 8.0 /* a table read a page at a time */
+#define NS_START 60000.0
+#define NS_PAGE_ROW 12.0 /* a table read a page at a time */
 #define NS_LOAD_VALUE 2.0
-#define NS_DICTIONARY_LOOKUP 25.0
+#define NS_DICTIONARY_LOOKUP 30.0
 #define NS_TYPED_COMPARISON 60.0
-#define NS_BUILD_ROW 12.0
+#define NS_BUILD_ROW 18.0
 #define NS_INTERSECTION 12.0
 #define NS_INTERSECTION_STEP 0.7
-#define NS_PATH_STEP 1.5
+#define NS_PATH_STEP 3.0
 #define NS_COMPARED_RESULT 10.0
-#define NS_RESULT_ROW 15.0
+#define NS_RESULT_ROW 22.0
 #define BYTES_PER_TRIE_ROW 16.0 /* while it is built */
 
 /* A CUDA device. These are cautious assumptions: no hardware has been measured. */

@@ -47,6 +47,20 @@ within_one_of(Relids relids, List *rels)
 	return false;
 }
 
+/*
+ * Too low an estimate would put the rest of a join in nested loops. Too high a
+ * one, as PostgreSQL makes where it sees no statistics, would switch JIT on.
+ */
+static void
+correct_row_estimate(PlannerInfo *root, RelOptInfo *rel, const Candidate *candidate)
+{
+	double high = estimate_results(candidate, HIGH_CLUSTERING);
+
+	if (high > rel->rows ? !bms_equal(rel->relids, root->all_baserels)
+						 : atom_without_statistics(candidate) < 0)
+		rel->rows = high;
+}
+
 static void
 promote_listing(PlannerInfo *root, RelOptInfo *rel, const Decision *decision)
 {
@@ -59,11 +73,7 @@ promote_listing(PlannerInfo *root, RelOptInfo *rel, const Decision *decision)
 		generate_useful_gather_paths(root, rel, false);
 		set_cheapest(rel);
 	}
-	else
-	{
-		/* Too low an estimate would put the rest of the query in nested loops. */
-		rel->rows = Max(rel->rows, estimate_results(decision->candidate, HIGH_CLUSTERING));
-	}
+	correct_row_estimate(root, rel, decision->candidate);
 	promote(rel, decision, describe_listing(decision->candidate, rel->reltarget->exprs));
 }
 

@@ -231,13 +231,16 @@ view_from(CpuJoin *join, int start, CycleView *view)
 
 /* The paths that a side reads, in all and with no middle outranking its start. */
 static void
-measure_side(Engine *engine, const Side *side, const uint32_t *ranks, uint64_t *all,
-			 uint64_t *ranked)
+measure_side(Engine *engine, const Side *side, const Side *other, const uint32_t *ranks,
+			 uint64_t *all, uint64_t *ranked)
 {
 	const Trie *trie = side->to_middle;
 	Worker *worker = engine_caller(engine);
 
 	for (uint32_t start = 0; start < trie->nvertices && worker_tick(worker, 1); start++)
+	{
+		if (trie_degree(other->to_middle, start) == 0)
+			continue;
 		foreach_block(lo, hi, trie->starts[start], trie->starts[start + 1], worker)
 			for (uint32_t edge = lo; edge < hi; edge++)
 			{
@@ -247,6 +250,7 @@ measure_side(Engine *engine, const Side *side, const uint32_t *ranks, uint64_t *
 				*all += paths;
 				*ranked += ranks[middle] <= ranks[start] ? paths : 0;
 			}
+	}
 }
 
 /* Each vertex's rank, or NULL if splitting the cycles would cost more than it saves. */
@@ -273,7 +277,7 @@ ranks_if_worthwhile(CpuJoin *join, const CycleView *view)
 			for (uint32_t vertex = lo; vertex < hi; vertex++)
 				ranks[vertex] += trie_degree(join->atom_tries[atom], vertex);
 	for (int side = 0; side < 2; side++)
-		measure_side(join->engine, &sides[side], ranks, &all, &ranked);
+		measure_side(join->engine, &sides[side], &sides[1 - side], ranks, &all, &ranked);
 	if (setup + 6 * ranked < all)
 		return ranks;
 	engine_free(join->engine, ranks);
