@@ -19,12 +19,17 @@
 PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_version);
 PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_activate);
 
-/*
- * A function of the extension, or InvalidOid where the extension does not
- * exist. Plans depend on it, so that DROP EXTENSION invalidates them.
- */
-Oid
-extension_anchor(void)
+/* Counts changes to pg_proc, which creating and dropping the extension both make. */
+static uint64 function_changes = 1;
+
+static void
+note_function_change(Datum arg, int cache, uint32 hash)
+{
+	function_changes++;
+}
+
+static Oid
+look_up_anchor(void)
 {
 	Oid extension = get_extension_oid("xlog", true);
 	Oid anchor = InvalidOid;
@@ -42,6 +47,27 @@ extension_anchor(void)
 			anchor = function;
 	}
 	ReleaseSysCacheList(functions);
+	return anchor;
+}
+
+/*
+ * A function of the extension, or InvalidOid where the extension does not
+ * exist. Plans depend on it, so that DROP EXTENSION invalidates them.
+ */
+Oid
+extension_anchor(void)
+{
+	static bool is_listening;
+	static uint64 known_at;
+	static Oid anchor;
+	uint64 now = function_changes;
+
+	if (!is_listening)
+		CacheRegisterSyscacheCallback(PROCOID, note_function_change, (Datum) 0);
+	is_listening = true;
+	if (known_at != now)
+		anchor = look_up_anchor();
+	known_at = now;
 	return anchor;
 }
 

@@ -75,12 +75,14 @@ remainder_time(PlannerInfo *root, Relids other_rels, double results)
 	return time;
 }
 
+/* Asked before anything is worked out, as most cycles in ordinary queries are of this kind. */
 static bool
-joins_on_unique_key(const Candidate *candidate)
+joins_on_unique_key(PlannerInfo *root, const Shape *shape)
 {
-	for (int a = 0; a < candidate->shape->natoms; a++)
-		if (candidate->key_stats[a][0].unique || candidate->key_stats[a][1].unique)
-			return true;
+	for (int a = 0; a < shape->natoms; a++)
+		for (int side = 0; side < 2; side++)
+			if (is_unique_column(root, shape->atoms[a].rel, shape->atoms[a].key[side]->em_expr))
+				return true;
 	return false;
 }
 
@@ -209,8 +211,6 @@ apply_cost_model(Decision *decision, const Placement *placement)
 	bool unanalysed = atom_without_statistics(candidate) >= 0;
 	double budget = decision->native_time * (unanalysed ? UNANALYSED_GATE_MARGIN : GATE_MARGIN);
 
-	if (joins_on_unique_key(candidate))
-		return decline(decision, DECLINE_COST, "It joins on a unique key, so it cannot blow up.");
 	if (unanalysed && ((is_clique && !is_large(candidate)) || xlog_cost_model == COST_MODEL_SKEW ||
 					   decision->xlog_time > budget))
 		return decline(decision, is_clique ? DECLINE_PLANNED_HASH : DECLINE_MISSING_STATISTICS,
@@ -267,6 +267,8 @@ decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 		return decline(decision, DECLINE_KILL_SWITCH, "The route is switched off.");
 	if (shape->pinned && !route_forced(shape->route))
 		return decline(decision, DECLINE_COST, "It is anchored at one key.");
+	if (!route_forced(shape->route) && joins_on_unique_key(root, shape))
+		return decline(decision, DECLINE_COST, "It joins on a unique key, so it cannot blow up.");
 	/* A placeholder with lateral references can forbid a join order that is otherwise legal. */
 	if (!bms_is_empty(placement->other_rels) && root->hasLateralRTEs &&
 		root->placeholder_list != NIL)

@@ -51,7 +51,6 @@ own_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 	bool is_default;
 
 	examine_variable(root, (Node *) expr, (int) rel->relid, &data);
-	stats.unique = data.isunique;
 	stats.known = HeapTupleIsValid(data.statsTuple);
 	stats.distinct = get_variable_numdistinct(&data, &is_default);
 	stats.collision = 1 / stats.distinct;
@@ -209,7 +208,6 @@ column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 		if (sum.known_rows > 0 && sum.known_rows >= sum.rows / 2)
 		{
 			sum.stats.known = sum.stats.from_parts = true;
-			sum.stats.unique = stats.unique;
 			sum.stats.null_fraction /= sum.known_rows;
 			sum.stats.collision /= sum.known_rows;
 			stats = sum.stats;
@@ -221,4 +219,15 @@ column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 		stats.source = (TableColumn){rte->relid, column->varattno, rel->baserestrictinfo != NIL};
 	stats.distinct = Max(Min(stats.distinct, rel->rows), 1);
 	return stats;
+}
+
+/* By an index, or by a subquery's DISTINCT or GROUP BY. */
+bool
+is_unique_column(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
+{
+	VariableStatData data;
+
+	examine_variable(root, (Node *) expr, (int) rel->relid, &data);
+	ReleaseVariableStats(data);
+	return data.isunique;
 }

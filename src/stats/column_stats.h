@@ -13,7 +13,6 @@ typedef struct ColumnStats
 	bool known; /* otherwise the figures are guesses */
 	bool from_parts; /* they are those of the tables behind it, which PostgreSQL does not see */
 	bool missing; /* the table has not been analysed, or was empty then */
-	bool unique; /* by an index or by construction */
 	double null_fraction;
 	double distinct;
 
@@ -25,5 +24,6 @@ typedef struct ColumnStats
 } ColumnStats;
 
 extern ColumnStats column_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr);
+extern bool is_unique_column(PlannerInfo *root, RelOptInfo *rel, Expr *expr);
 
 #endif

@@ -212,6 +212,15 @@ def test_a_failure_shows_and_only_a_poisoned_context_is_given_up(
         assert db.execute(COUNT).fetchone() == (TRIANGLES,)
 
 
+def test_a_failure_that_the_cpu_cannot_make_good_declines(server: CudaServer):
+    control = f"fail {calls_of(server, COUNT) // 2} {UNKNOWN_ERROR} 0"
+    with server.connect(emulated_module(), control) as db:
+        configure(db, {"xlog.work_mem": "64kB"})
+        assert db.execute(COUNT).fetchone() == (TRIANGLES,)
+        assert counters(db) == (0, 0, 1, 1)
+        assert db.execute("TABLE xlog_declines").fetchall() == [("triangle", "error", 1)]
+
+
 def test_cancel_and_abort_leave_no_device_memory(server: CudaServer):
     with server.connect(emulated_module()) as db, ThreadPoolExecutor(1) as pool:
         db.execute(COUNT)
