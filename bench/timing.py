@@ -6,7 +6,7 @@ from bench.session import Run
 
 LONG_SECONDS = 4.0  # a run this long is not repeated
 MIN_RUNS = 3
-MIN_TOTAL_SECONDS = 0.4  # short queries are repeated until they have had this much
+MIN_TOTAL_SECONDS = 2.0  # short queries are repeated until they have had this much
 MAX_RUNS = 1000
 
 
