@@ -84,6 +84,15 @@ device_module(DeviceFailure *failure)
 	return NULL;
 }
 
+static bool
+has_given_up(DeviceFailure *failure)
+{
+	if (lost.fault == DEVICE_OK)
+		return false;
+	set_failure(failure, "this session stopped using the device after an error: %s", lost.message);
+	return true;
+}
+
 /* For a device that exists. `info` is filled in, or zeroed if that fails. */
 bool
 device_is_usable(int device, DeviceInfo *info, DeviceFailure *failure)
@@ -95,10 +104,7 @@ device_is_usable(int device, DeviceInfo *info, DeviceFailure *failure)
 		set_failure(failure, "device %d has compute capability %d.%d, and xlog needs %d.%d", device,
 					info->major, info->minor, MIN_COMPUTE_CAPABILITY / 10,
 					MIN_COMPUTE_CAPABILITY % 10);
-	else if (lost.fault != DEVICE_OK)
-		set_failure(failure, "this session stopped using the device after an error: %s",
-					lost.message);
-	return failure->fault == DEVICE_OK;
+	return failure->fault == DEVICE_OK && !has_given_up(failure);
 }
 
 /* NULL, with the reason, if this process cannot use the device. */
@@ -108,12 +114,8 @@ device_backend(int device, DeviceFailure *failure)
 	DeviceInfo info;
 	int count;
 
-	if (lost.fault != DEVICE_OK)
-	{
-		set_failure(failure, "this session stopped using the device after an error: %s",
-					lost.message);
+	if (has_given_up(failure))
 		return NULL;
-	}
 	if (device_module(failure) == NULL || (count = module->count_devices(failure)) == 0)
 		return NULL;
 	if (device >= count)

@@ -55,9 +55,10 @@ static void
 correct_row_estimate(PlannerInfo *root, RelOptInfo *rel, const Candidate *candidate)
 {
 	double high = estimate_results(candidate, HIGH_CLUSTERING);
+	bool too_low = rel->rows < high && !bms_equal(rel->relids, root->all_baserels);
+	bool too_high = rel->rows > high && atom_without_statistics(candidate) < 0;
 
-	if (high > rel->rows ? !bms_equal(rel->relids, root->all_baserels)
-						 : atom_without_statistics(candidate) < 0)
+	if (too_low || too_high)
 		rel->rows = high;
 }
 

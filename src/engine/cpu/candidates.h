@@ -16,10 +16,4 @@ extern void candidates_init(Candidates *candidates, const CpuJoin *join);
 extern bool candidates_bind_root(Candidates *candidates, uint32_t root);
 extern bool candidates_bind(Candidates *candidates, int var, uint32_t vertex, Worker *worker);
 
-static inline bool
-same_list(VertexList a, VertexList b)
-{
-	return a.vertices == b.vertices && a.size == b.size;
-}
-
 #endif

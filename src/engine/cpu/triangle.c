@@ -28,7 +28,7 @@ mark_reached(MarkedSet *reached, const Trie *xz, uint32_t x, Worker *worker)
 {
 	VertexList list = trie_children(xz, x);
 
-	if (list.vertices != reached->members.vertices || list.size != reached->members.size)
+	if (!same_list(list, reached->members))
 		return marked_assign(reached, list, worker);
 	return worker_tick(worker, 4);
 }

@@ -73,6 +73,12 @@ list_part(VertexList list, uint32_t from, uint32_t to)
 	return (VertexList){list.vertices + from, to - from};
 }
 
+static inline bool
+same_list(VertexList a, VertexList b)
+{
+	return a.vertices == b.vertices && a.size == b.size;
+}
+
 /* The first position in the list whose vertex is not below `vertex`. */
 static inline uint32_t
 list_lower_bound(VertexList list, uint32_t vertex)
