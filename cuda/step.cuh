@@ -47,7 +47,7 @@ struct Step
 	int column; /* the one that it adds */
 	uint32_t nvertices;
 	int nlinks;
-	Link links[JOIN_MAX_VARS - 1];
+	Link links[CERTIFIED_MAX_VARS - 1];
 	int ntests;
 	const Test *tests;
 	Frontier in;

@@ -7,7 +7,7 @@
 #define DEVICE_MODULE_SYMBOL "xlog_device_module"
 
 /* Raise it with any change to what the module shares with xlog: the Engine, too. */
-#define DEVICE_INTERFACE_VERSION 1
+#define DEVICE_INTERFACE_VERSION 2
 
 typedef struct DeviceInfo
 {
@@ -27,10 +27,11 @@ typedef struct DeviceModule
 	bool (*describe_device)(int device, DeviceInfo *info, DeviceFailure *failure);
 
 	/*
-	 * It reports its own failures through engine_device_failure, and leaves the
-	 * engine usable. Its batches are sorted by JoinPosition, and say their last.
+	 * They report their own failures through engine_device_failure, and leave the
+	 * engine usable. Their batches are sorted by JoinPosition, and say their last.
 	 */
 	JoinBackend backend;
+	JoinBackend tree_backend;
 } DeviceModule;
 
 #endif

@@ -12,6 +12,7 @@ struct Failover
 	Engine *engine;
 	JoinProblem problem;
 	DeviceChoice device;
+	const JoinBackend *cpu;
 	const JoinBackend *backend;
 	void *join;
 
@@ -39,17 +40,17 @@ fail_over(Failover *run)
 {
 	DeviceFault fault = engine_device_failure(run->engine)->fault;
 
-	if (run->backend == &cpu_backend || fault == DEVICE_OK || !engine_ok(run->engine))
+	if (run->backend == run->cpu || fault == DEVICE_OK || !engine_ok(run->engine))
 		return false;
 	if (fault == DEVICE_OUT_OF_MEMORY && run->device.insist && !run->has_delivered)
 	{
 		engine_fail(run->engine, ENGINE_OUT_OF_MEMORY);
 		return false;
 	}
-	if (run->has_delivered)
+	if (run->has_delivered && run->problem.shape != SHAPE_TREE)
 		list_positions(&run->problem);
-	run->backend = &cpu_backend;
-	run->join = cpu_backend.open(run->engine, &run->problem);
+	run->backend = run->cpu;
+	run->join = run->cpu->open(run->engine, &run->problem);
 	return run->join != NULL;
 }
 
@@ -63,7 +64,8 @@ failover_open(Engine *engine, const JoinProblem *problem, DeviceChoice device)
 	run->engine = engine;
 	run->problem = *problem;
 	run->device = device;
-	run->backend = device.backend != NULL ? device.backend : &cpu_backend;
+	run->cpu = problem->shape == SHAPE_TREE ? &cpu_tree_backend : &cpu_backend;
+	run->backend = device.backend != NULL ? device.backend : run->cpu;
 	run->join = run->backend->open(engine, &run->problem);
 	return run->join != NULL || fail_over(run) ? run : NULL;
 }
@@ -79,8 +81,16 @@ static bool
 was_delivered(const Failover *run, const JoinBatch *batch, uint32_t i)
 {
 	for (int var = 0; var < run->problem.nvars; var++)
-		if (batch->keys[var][i] != run->delivered.keys[var])
+	{
+		bool is_null = batch->nulls[var] != NULL && batch->nulls[var][i];
+
+		if (batch->keys[var] == NULL)
+			continue;
+		if (is_null != run->delivered.nulls[var])
+			return !is_null;
+		if (!is_null && batch->keys[var][i] != run->delivered.keys[var])
 			return batch->keys[var][i] < run->delivered.keys[var];
+	}
 	for (int atom = 0; atom < run->problem.natoms; atom++)
 		if (batch->rows[atom] != NULL && batch->rows[atom][i] != run->delivered.rows[atom])
 			return batch->rows[atom][i] < run->delivered.rows[atom];
@@ -98,7 +108,14 @@ drop_delivered(const Failover *run, JoinBatch *batch)
 		if (was_delivered(run, batch, i))
 			continue;
 		for (int var = 0; var < run->problem.nvars; var++)
-			batch->keys[var][kept] = batch->keys[var][i];
+		{
+			if (batch->keys[var] != NULL)
+				batch->keys[var][kept] = batch->keys[var][i];
+			if (batch->nulls[var] != NULL)
+				batch->nulls[var][kept] = batch->nulls[var][i];
+		}
+		for (int a = 0; a < run->problem.tree.naccumulators; a++)
+			batch->totals[a][kept] = batch->totals[a][i];
 		for (int atom = 0; atom < run->problem.natoms; atom++)
 			if (batch->rows[atom] != NULL)
 				batch->rows[atom][kept] = batch->rows[atom][i];

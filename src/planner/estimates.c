@@ -198,7 +198,7 @@ JoinSize
 estimate_join(const Candidate *candidate, const int *order, int nvars, double clustering)
 {
 	JoinSize size = {joinable_rows(candidate, candidate->shape->atom_between[order[0]][order[1]])};
-	double domains[JOIN_MAX_VARS];
+	double domains[CERTIFIED_MAX_VARS];
 
 	for (int position = 0; position < nvars; position++)
 	{

@@ -19,7 +19,7 @@ typedef struct CpuJoin
 	TrieSpec built_specs[JOIN_MAX_ATOMS];
 	Trie *built[JOIN_MAX_ATOMS];
 
-	Trie *tries[JOIN_MAX_VARS][JOIN_MAX_VARS]; /* by parent and child variable */
+	Trie *tries[CERTIFIED_MAX_VARS][CERTIFIED_MAX_VARS]; /* by parent and child variable */
 	const Trie *atom_tries[JOIN_MAX_ATOMS]; /* in the direction that the join walks */
 	bool tracked[JOIN_MAX_ATOMS]; /* which edge was used matters: opened, or has duplicates */
 	bool has_duplicates;
@@ -36,7 +36,7 @@ typedef struct CpuJoin
 typedef struct BindingGroup
 {
 	uint32_t size;
-	uint32_t vertices[JOIN_MAX_VARS];
+	uint32_t vertices[CERTIFIED_MAX_VARS];
 	uint32_t edges[JOIN_MAX_ATOMS];
 	const uint32_t *last_vertices;
 	const uint32_t *last_edges[JOIN_MAX_ATOMS];
@@ -71,19 +71,6 @@ extern Walker *clique_walker(const CpuJoin *join);
 extern uint64_t count_triangles(CpuJoin *join);
 extern uint64_t count_cycles(CpuJoin *join);
 extern uint64_t count_cliques(CpuJoin *join);
-
-/* Counts stick at UINT64_MAX rather than wrap. */
-static inline uint64_t
-count_add(uint64_t a, uint64_t b)
-{
-	return __builtin_add_overflow(a, b, &a) ? UINT64_MAX : a;
-}
-
-static inline uint64_t
-count_multiply(uint64_t a, uint64_t b)
-{
-	return __builtin_mul_overflow(a, b, &a) ? UINT64_MAX : a;
-}
 
 /* Room for the result of an intersection with a list of up to `size` vertices. */
 static inline uint32_t *
