@@ -93,6 +93,7 @@ extern void *engine_alloc_zero(Engine *engine, size_t count, size_t size);
 extern void *engine_prefault(Engine *engine, void *pointer);
 extern void engine_free(Engine *engine, void *pointer);
 extern bool engine_charge(Engine *engine, size_t bytes);
+extern size_t engine_memory_left(const Engine *engine);
 extern size_t engine_peak_memory(const Engine *engine);
 
 /* Threads. */

@@ -144,13 +144,19 @@ engine_free(Engine *engine, void *pointer)
 bool
 engine_charge(Engine *engine, size_t bytes)
 {
-	if (bytes > engine->options.memory_limit - engine->memory_used)
+	if (bytes > engine_memory_left(engine))
 		engine_fail(engine, ENGINE_OUT_OF_MEMORY);
 	if (!engine_ok(engine))
 		return false;
 	engine->memory_used += bytes;
 	engine->memory_peak = ENGINE_MAX(engine->memory_peak, engine->memory_used);
 	return true;
+}
+
+size_t
+engine_memory_left(const Engine *engine)
+{
+	return engine->options.memory_limit - engine->memory_used;
 }
 
 size_t

@@ -76,9 +76,9 @@ layout_subtrees(TreeLayout *layout)
 	/* An anti join is tested as a whole, at its anchor. */
 	for (int scope = 1; scope < layout->nscopes; scope++)
 		if (is_anti_scope(problem, scope))
-			tie_together(layout, scope_vars(problem, scope) &
-									 (layout->ancestors[layout->anchor[scope]] |
-									  VAR_BIT(layout->anchor[scope])));
+			tie_together(layout,
+						 scope_vars(problem, scope) & (layout->ancestors[layout->anchor[scope]] |
+													   VAR_BIT(layout->anchor[scope])));
 }
 
 static void

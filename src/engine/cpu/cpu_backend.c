@@ -13,7 +13,22 @@ typedef struct ParallelCount
 static Trie *
 build_trie(CpuJoin *join, const TrieSpec *spec)
 {
-	Trie *trie = trie_build(join->engine, join->problem, &join->vertices, spec);
+	const JoinInput *input = &join->problem->inputs[spec->input];
+	TrieSource source = {
+		.nrows = input->nrows,
+		.parents = join->vertices.of_row[spec->input][spec->parent_column],
+		.children = join->vertices.of_row[spec->input][spec->child_column],
+		.nparents = join->vertices.count,
+		.nchildren = join->vertices.count,
+		.accept = spec->accept,
+		.keep_rows = spec->keep_rows,
+	};
+	Trie *trie;
+
+	for (int column = 0; column < input->ncolumns; column++)
+		if (spec->not_null >> column & 1)
+			source.dropped[source.nmasks++] = input->columns[column].nulls;
+	trie = trie_build(join->engine, &source);
 
 	/* A table that holds each edge in both directions gives the same trie either way. */
 	for (int i = 0; i < join->nbuilt && trie != NULL && !spec->keep_rows; i++)
@@ -64,6 +79,7 @@ static void *
 cpu_open(Engine *engine, const JoinProblem *problem)
 {
 	CpuJoin *join = engine_alloc_zero(engine, 1, sizeof(CpuJoin));
+	ColumnSets keys = {0};
 
 	if (join == NULL)
 		return NULL;
@@ -71,7 +87,9 @@ cpu_open(Engine *engine, const JoinProblem *problem)
 	join->simd = simd_kernels(engine_options(engine)->max_simd);
 	join->problem = problem;
 	layout_join(&join->layout, problem);
-	if (!relabel_keys(engine, problem, &join->vertices))
+	for (const JoinAtom *atom = problem->atoms; atom < problem->atoms + problem->natoms; atom++)
+		keys[atom->input] |= (uint64_t) 1 << atom->column[0] | (uint64_t) 1 << atom->column[1];
+	if (!relabel_keys(engine, problem->inputs, keys, &join->vertices))
 		return NULL;
 
 	for (int parent = 0; parent < problem->nvars; parent++)

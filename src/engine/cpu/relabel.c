@@ -22,7 +22,7 @@ typedef struct KeyColumn
 typedef struct KeyColumns
 {
 	int count;
-	KeyColumn items[2 * JOIN_MAX_ATOMS];
+	KeyColumn items[JOIN_MAX_ARITY * JOIN_MAX_ATOMS];
 	uint64_t total_rows;
 	int64_t min;
 	int64_t max;
@@ -42,25 +42,20 @@ typedef struct KeyTable
 } KeyTable;
 
 static void
-collect_key_columns(const JoinProblem *problem, Vertices *vertices, KeyColumns *columns)
+collect_key_columns(const JoinInput *inputs, const ColumnSets wanted, Vertices *vertices,
+					KeyColumns *columns)
 {
-	uint64_t seen[JOIN_MAX_ATOMS] = {0};
-
-	for (int a = 0; a < problem->natoms; a++)
-		for (int side = 0; side < 2; side++)
+	for (int input = 0; input < JOIN_MAX_ATOMS; input++)
+		for (uint64_t rest = wanted[input]; rest != 0; rest &= rest - 1)
 		{
-			int input = problem->atoms[a].input;
-			int column = problem->atoms[a].column[side];
+			int column = __builtin_ctzll(rest);
 
-			if (seen[input] >> column & 1)
-				continue;
-			seen[input] |= (uint64_t) 1 << column;
 			columns->items[columns->count++] = (KeyColumn){
-				.column = &problem->inputs[input].columns[column],
-				.nrows = problem->inputs[input].nrows,
+				.column = &inputs[input].columns[column],
+				.nrows = inputs[input].nrows,
 				.result = &vertices->of_row[input][column],
 			};
-			columns->total_rows += problem->inputs[input].nrows;
+			columns->total_rows += inputs[input].nrows;
 		}
 }
 
@@ -234,13 +229,13 @@ renumber_in_key_order(Engine *engine, KeyTable *table, KeyColumns *columns, Vert
 
 /* Fill in `vertices`, which starts zeroed. */
 bool
-relabel_keys(Engine *engine, const JoinProblem *problem, Vertices *vertices)
+relabel_keys(Engine *engine, const JoinInput *inputs, const ColumnSets wanted, Vertices *vertices)
 {
 	KeyColumns columns = {.min = INT64_MAX, .max = INT64_MIN};
 	KeyTable table = {0};
 	uint64_t widest_range;
 
-	collect_key_columns(problem, vertices, &columns);
+	collect_key_columns(inputs, wanted, vertices, &columns);
 	for (int i = 0; i < columns.count; i++)
 		foreach_block(lo, hi, 0, columns.items[i].nrows, engine_caller(engine))
 			widen_range(&columns, columns.items[i].column, lo, hi);

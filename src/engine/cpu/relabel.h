@@ -16,7 +16,11 @@ typedef struct Vertices
 	const uint32_t *of_row[JOIN_MAX_ATOMS][JOIN_MAX_COLUMNS];
 } Vertices;
 
-extern bool relabel_keys(Engine *engine, const JoinProblem *problem, Vertices *vertices);
+/* Per input, a bit for each column. */
+typedef uint64_t ColumnSets[JOIN_MAX_ATOMS];
+
+extern bool relabel_keys(Engine *engine, const JoinInput *inputs, const ColumnSets wanted,
+						 Vertices *vertices);
 
 static inline int64_t
 vertex_key(const Vertices *vertices, uint32_t vertex)

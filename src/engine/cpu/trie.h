@@ -23,7 +23,7 @@ typedef struct Trie
 
 	/* Edge e stands for rows[runs[e]] to rows[runs[e + 1]], or for rows[e] if runs is NULL. */
 	uint32_t *runs;
-	uint32_t *rows; /* NULL unless the spec keeps rows */
+	uint32_t *rows; /* NULL unless the source keeps rows */
 
 	/* Parents of at least hub_degree children also have them as a bitmap. */
 	uint32_t hub_degree;
@@ -31,8 +31,21 @@ typedef struct Trie
 	uint32_t *hub_bitmaps;
 } Trie;
 
-extern Trie *trie_build(Engine *engine, const JoinProblem *problem, const Vertices *vertices,
-						const TrieSpec *spec);
+/* The rows that a trie is built from. */
+typedef struct TrieSource
+{
+	uint32_t nrows;
+	const uint32_t *parents; /* below nparents, which is at least 1 */
+	const uint32_t *children;
+	uint32_t nparents;
+	uint32_t nchildren;
+	int accept; /* parent against child */
+	int nmasks;
+	const bool *dropped[JOIN_MAX_COLUMNS]; /* each marks rows to leave out */
+	bool keep_rows;
+} TrieSource;
+
+extern Trie *trie_build(Engine *engine, const TrieSource *source);
 extern bool trie_index_hubs(Engine *engine, Trie *trie);
 extern bool trie_same_edges(Engine *engine, const Trie *a, const Trie *b);
 extern void trie_free(Engine *engine, Trie *trie);

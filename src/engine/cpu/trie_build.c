@@ -18,12 +18,7 @@ typedef struct TrieBuilder
 	Trie *trie;
 	int ntasks;
 
-	uint32_t nrows;
-	const uint32_t *parents;
-	const uint32_t *children;
-	int accept;
-	int nnullable;
-	const bool *nulls[JOIN_MAX_COLUMNS];
+	TrieSource source;
 
 	int child_bits; /* a pair is parent << child_bits | child */
 	int partition_shift; /* a partition is parent >> partition_shift */
@@ -46,7 +41,7 @@ arrays_from(SortArrays arrays, size_t offset)
 						arrays.payloads != NULL ? arrays.payloads + offset : NULL};
 }
 
-/* List the rows in [lo, hi) that the spec keeps, without a branch per row. */
+/* List the rows in [lo, hi) that the source keeps, without a branch per row. */
 static uint32_t
 select_rows(const TrieBuilder *builder, uint32_t lo, uint32_t hi, uint32_t *selected)
 {
@@ -55,9 +50,10 @@ select_rows(const TrieBuilder *builder, uint32_t lo, uint32_t hi, uint32_t *sele
 	for (uint32_t row = lo; row < hi; row++)
 	{
 		selected[count] = row;
-		count += order_accepts(builder->accept, builder->parents[row], builder->children[row]);
+		count += order_accepts(builder->source.accept, builder->source.parents[row],
+							   builder->source.children[row]);
 	}
-	for (int column = 0; column < builder->nnullable; column++)
+	for (int mask = 0; mask < builder->source.nmasks; mask++)
 	{
 		uint32_t candidates = count;
 
@@ -66,7 +62,7 @@ select_rows(const TrieBuilder *builder, uint32_t lo, uint32_t hi, uint32_t *sele
 		{
 			/* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): a count grows by 0 or 1 */
 			selected[count] = selected[i];
-			count += !builder->nulls[column][selected[i]];
+			count += !builder->source.dropped[mask][selected[i]];
 		}
 	}
 	return count;
@@ -78,15 +74,15 @@ deal_rows(TrieBuilder *builder, int task, Worker *worker, bool write)
 {
 	uint32_t selected[ENGINE_BLOCK];
 	uint32_t *cursors = builder->task_cursors + (size_t) task * builder->npartitions;
-	const uint32_t *parents = builder->parents;
-	const uint32_t *children = builder->children;
+	const uint32_t *parents = builder->source.parents;
+	const uint32_t *children = builder->source.children;
 	const SortArrays pairs = builder->pairs;
 	const int child_bits = builder->child_bits;
 	const int shift = builder->partition_shift;
-	const bool filters = builder->accept != ORDER_ANY || builder->nnullable > 0;
-	uint32_t end = part_start(builder->nrows, task + 1, builder->ntasks);
+	const bool filters = builder->source.accept != ORDER_ANY || builder->source.nmasks > 0;
+	uint32_t end = part_start(builder->source.nrows, task + 1, builder->ntasks);
 
-	foreach_block(lo, hi, part_start(builder->nrows, task, builder->ntasks), end, worker)
+	foreach_block(lo, hi, part_start(builder->source.nrows, task, builder->ntasks), end, worker)
 	{
 		uint32_t count = filters ? select_rows(builder, lo, hi, selected) : hi - lo;
 
@@ -263,28 +259,19 @@ write_trie(Engine *engine, TrieBuilder *builder)
 }
 
 Trie *
-trie_build(Engine *engine, const JoinProblem *problem, const Vertices *vertices,
-		   const TrieSpec *spec)
+trie_build(Engine *engine, const TrieSource *source)
 {
-	const JoinInput *input = &problem->inputs[spec->input];
-	int vertex_bits = bits_for(vertices->count - 1);
 	int partition_bits =
-		ENGINE_MIN(bits_for(input->nrows / ROWS_PER_PARTITION), MAX_PARTITION_BITS);
+		ENGINE_MIN(bits_for(source->nrows / ROWS_PER_PARTITION), MAX_PARTITION_BITS);
 	TrieBuilder builder = {
 		.trie = engine_alloc_zero(engine, 1, sizeof(Trie)),
-		.ntasks = engine_tasks_for(engine, (uint64_t) input->nrows * WORK_PER_ROW),
-		.nrows = input->nrows,
-		.parents = vertices->of_row[spec->input][spec->parent_column],
-		.children = vertices->of_row[spec->input][spec->child_column],
-		.accept = spec->accept,
-		.child_bits = vertex_bits,
-		.partition_shift = ENGINE_MAX(0, vertex_bits - partition_bits),
+		.ntasks = engine_tasks_for(engine, (uint64_t) source->nrows * WORK_PER_ROW),
+		.source = *source,
+		.child_bits = bits_for(source->nchildren - 1),
+		.partition_shift = ENGINE_MAX(0, bits_for(source->nparents - 1) - partition_bits),
 	};
 
-	for (int column = 0; column < input->ncolumns; column++)
-		if (spec->not_null >> column & 1)
-			builder.nulls[builder.nnullable++] = input->columns[column].nulls;
-	builder.npartitions = ((vertices->count - 1) >> builder.partition_shift) + 1;
+	builder.npartitions = ((source->nparents - 1) >> builder.partition_shift) + 1;
 	builder.task_cursors =
 		engine_alloc_zero(engine, (size_t) builder.ntasks * builder.npartitions, sizeof(uint32_t));
 	builder.row_starts = engine_alloc(engine, builder.npartitions + 1, sizeof(uint32_t));
@@ -292,9 +279,9 @@ trie_build(Engine *engine, const JoinProblem *problem, const Vertices *vertices,
 	if (!engine_ok(engine))
 		return NULL;
 
-	builder.trie->nvertices = vertices->count;
+	builder.trie->nvertices = source->nparents;
 	builder.trie->hub_degree = UINT32_MAX;
-	if (!sort_pairs(engine, &builder, spec->keep_rows) || !write_trie(engine, &builder))
+	if (!sort_pairs(engine, &builder, source->keep_rows) || !write_trie(engine, &builder))
 		return NULL;
 	engine_free(engine, builder.pairs.keys);
 	engine_free(engine, builder.task_cursors);
