@@ -4,6 +4,7 @@
 
 #include "support.h"
 #include "tap.h"
+#include "tree_stream.h"
 
 const char *const reading_names[2] = {[COUNTING] = "count", [LISTING] = "listing"};
 
@@ -93,7 +94,10 @@ run_read(Run *run, uint64_t max_batches)
 
 	while (stream.batches < max_batches &&
 		   (batch = run->setup.backend->next_batch(run->join)) != NULL)
-		add_batch(&stream, &run->problem, batch);
+		if (run->problem.shape == SHAPE_TREE)
+			tree_stream_add(&stream, &run->problem, batch);
+		else
+			add_batch(&stream, &run->problem, batch);
 	return stream;
 }
 

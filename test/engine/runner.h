@@ -29,6 +29,7 @@ typedef struct Stream
 	uint64_t sequence; /* a hash that depends on the order */
 	uint64_t batches;
 	bool malformed; /* an empty batch, or an array where the problem lists nothing or vice versa */
+	JoinPosition latest; /* of a tree, to check the order */
 } Stream;
 
 /* An open join. It must stay where it is, since its engine points into it. */
