@@ -9,6 +9,7 @@ extern "C"
 {
 #include "engine/device.h"
 #include "engine/layout.h"
+#include "engine/tree_layout.h"
 }
 
 #endif

@@ -1,14 +1,10 @@
 /*
- * Both jobs here are a sort followed by count, scan, emit: each element that
- * differs from the one before counts one, the scan numbers those, and a last
- * kernel writes them out. Keys give vertices that way, and pairs of vertices edges.
+ * A trie is built as keys are numbered: by a sort, then count, scan, emit. Each
+ * pair of vertices that differs from the one before is an edge.
  */
 #include "graph.cuh"
 
 #include "search.cuh"
-
-/* Positions in the array of all keys are 32-bit. */
-constexpr uint64_t MAX_KEYS = INT32_MAX;
 
 struct TrieSource
 {
@@ -19,42 +15,6 @@ struct TrieSource
 	int vertex_bits;
 	int accept;
 };
-
-/* Keys are sorted as unsigned numbers: their distance from the least value of their width. */
-static __global__ void
-gather_keys(JoinColumn column, uint32_t nrows, uint64_t least, Pairs pairs, uint32_t offset)
-{
-	uint64_t row = thread_number();
-
-	if (row >= nrows)
-		return;
-	pairs.keys[offset + row] = static_cast<uint64_t>(value_at(column, row)) - least;
-	pairs.values[offset + row] = offset + static_cast<uint32_t>(row);
-}
-
-/* Keys from `limit` on count for nothing, unless it is 0. */
-static __global__ void
-count_firsts(const uint64_t *sorted, uint32_t size, uint64_t limit, uint64_t *counts)
-{
-	uint64_t i = thread_number();
-
-	if (i <= size)
-		counts[i] =
-			i < size && (limit == 0 || sorted[i] < limit) && (i == 0 || sorted[i] != sorted[i - 1]);
-}
-
-static __global__ void
-emit_vertices(Pairs sorted, uint32_t size, const uint64_t *numbers, uint64_t least, int64_t *keys,
-			  uint32_t *vertices)
-{
-	uint64_t i = thread_number();
-
-	if (i >= size)
-		return;
-	vertices[sorted.values[i]] = static_cast<uint32_t>(numbers[i + 1] - 1);
-	if (numbers[i + 1] != numbers[i])
-		keys[numbers[i]] = static_cast<int64_t>(sorted.keys[i] + least);
-}
 
 /* A row that the trie must not hold gets a parent past the last vertex, and so sorts last. */
 __host__ __device__ inline uint64_t
@@ -115,25 +75,11 @@ emit_edges(const uint64_t *pairs, uint32_t rows_kept, int vertex_bits, const uin
 		runs[edges[i]] = static_cast<uint32_t>(i);
 }
 
-/* For each sorted key, how many distinct ones come before it. Their number goes in `total`. */
-static uint64_t *
-number_distinct(Session &session, const uint64_t *sorted, uint32_t size, uint64_t limit,
-				uint64_t &total)
-{
-	uint64_t *numbers = session.allocate<uint64_t>(uint64_t{size} + 1);
-	Scanner scanner(session, size);
-
-	session.launch(count_firsts, uint64_t{size} + 1, sorted, size, limit, numbers);
-	total = scanner.scan(numbers, size);
-	scanner.deallocate();
-	return numbers;
-}
-
 Graph::Graph(Session &session, const JoinLayout &layout)
 	: session(session), layout(layout), problem(*layout.problem)
 {
 	upload_columns();
-	number_keys();
+	number_vertices();
 	build_tries();
 }
 
@@ -149,7 +95,7 @@ Graph::upload_columns()
 		for (const JoinOperand &operand :
 			 {problem.comparisons[c].left, problem.comparisons[c].right})
 			if (operand.var < 0)
-				columns[problem.atoms[operand.atom].input][operand.column].is_compared = true;
+				columns[problem.atoms[operand.atom].input][operand.column].keeps_values = true;
 
 	for (int i = 0; i < problem.ninputs; i++)
 	{
@@ -157,67 +103,26 @@ Graph::upload_columns()
 
 		nrows += input.nrows;
 		for (int c = 0; c < input.ncolumns; c++)
-		{
-			const JoinColumn &source = input.columns[c];
-			Column &column = columns[i][c];
-
-			if (!column.is_key && !column.is_compared)
-				continue;
-			column.data.width = source.width;
-			column.data.values = session.upload(static_cast<const char *>(source.values),
-												size_t{input.nrows} * source.width);
-			if (source.nulls != nullptr)
-				column.data.nulls = session.upload(source.nulls, input.nrows);
-		}
+			if (columns[i][c].is_key || columns[i][c].keeps_values)
+				columns[i][c].upload(session, input, c);
 	}
 }
 
-/* What stands in for a NULL gets a vertex too, which no trie will hold. */
 void
-Graph::number_keys()
+Graph::number_vertices()
 {
-	uint64_t size = 0;
-	int bits = 32;
+	std::vector<DeviceColumn *> key_columns;
 
-	for (int i = 0; i < problem.ninputs; i++)
-		for (const Column &column : columns[i])
+	for (std::vector<Column> &input : columns)
+		for (Column &column : input)
 			if (column.is_key)
-			{
-				size += problem.inputs[i].nrows;
-				bits = column.data.width == 8 ? 64 : bits;
-			}
-	if (size > MAX_KEYS)
-		throw OverBudget{};
+				key_columns.push_back(&column);
 
-	uint64_t least = static_cast<uint64_t>(bits == 64 ? INT64_MIN : int64_t{INT32_MIN});
-	Pairs pairs = {session.allocate<uint64_t>(size), session.allocate<uint32_t>(size)};
-	uint32_t offset = 0;
+	Numbering numbering = number_keys(session, key_columns);
 
-	all_vertices = session.allocate<uint32_t>(size);
-	for (int i = 0; i < problem.ninputs; i++)
-		for (Column &column : columns[i])
-			if (column.is_key)
-			{
-				uint32_t rows = problem.inputs[i].nrows;
-
-				session.launch(gather_keys, rows, column.data, rows, least, pairs, offset);
-				column.vertices = all_vertices + offset;
-				offset += rows;
-				if (!column.is_compared)
-					session.deallocate(column.data.values);
-			}
-	sort_pairs(session, pairs, size, bits);
-
-	uint64_t distinct = 0;
-	uint64_t *numbers = number_distinct(session, pairs.keys, offset, 0, distinct);
-	int64_t *vertex_keys = session.allocate<int64_t>(distinct);
-
-	session.launch(emit_vertices, size, pairs, offset, numbers, least, vertex_keys, all_vertices);
-	nvertices = static_cast<uint32_t>(distinct);
-	keys = vertex_keys;
-	session.deallocate(numbers);
-	session.deallocate(pairs.keys);
-	session.deallocate(pairs.values);
+	nvertices = numbering.nvertices;
+	keys = numbering.keys;
+	all_vertices = numbering.all_vertices;
 }
 
 Trie
@@ -229,7 +134,7 @@ Graph::build_trie(const TrieSpec &spec)
 						 input[spec.child_column].vertices,
 						 rows,
 						 nvertices,
-						 32 - __builtin_clz(nvertices | 1),
+						 bits_for(nvertices),
 						 spec.accept};
 	Pairs pairs = {session.allocate<uint64_t>(rows), session.allocate<uint32_t>(rows)};
 

@@ -2,7 +2,7 @@
 #ifndef XLOG_GRAPH_CUH
 #define XLOG_GRAPH_CUH
 
-#include "primitives.cuh"
+#include "numbering.cuh"
 
 /* As the CPU backend's: the edges of v are children[starts[v]] to children[starts[v + 1]]. */
 struct Trie
@@ -33,16 +33,13 @@ class Graph
 	uint64_t nrows = 0; /* of all inputs */
 
   private:
-	struct Column
+	struct Column : DeviceColumn
 	{
-		JoinColumn data;
 		bool is_key;
-		bool is_compared;
-		const uint32_t *vertices;
 	};
 
 	void upload_columns();
-	void number_keys();
+	void number_vertices();
 	void build_tries();
 	Trie build_trie(const TrieSpec &spec);
 

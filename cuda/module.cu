@@ -2,7 +2,7 @@
 #include <cstdio>
 #include <new>
 
-#include "results.cuh"
+#include "pipeline.cuh"
 
 namespace
 {
@@ -140,8 +140,7 @@ next_batch(void *arg)
 	{
 		join->session.make_current();
 		if (!join->results)
-			join->results.emplace(join->session, *join->layout.problem, *join->graph,
-								  *join->pipeline);
+			join->results.emplace(join->session, *join->layout.problem, *join->pipeline);
 		batch = join->results->next_batch();
 	};
 

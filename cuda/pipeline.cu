@@ -2,16 +2,51 @@
 
 #include <algorithm>
 
-/* A frontier holds this many bindings for each input row, within bounds. */
-constexpr uint64_t BINDINGS_PER_ROW = 4;
-constexpr uint64_t MIN_FRONTIER = 1024;
-constexpr uint64_t MAX_FRONTIER = uint64_t{1} << 20;
+/* What the packing kernel needs to know. */
+struct Packing
+{
+	Frontier results;
+	const int64_t *keys;
+	int nvars;
+	int natoms;
+	int row_columns[JOIN_MAX_ATOMS];
+	JoinBatch batch; /* in device memory */
+};
 
-/* The last frontier is a batch of results, which goes to pinned memory. */
-constexpr uint64_t MAX_RESULTS = uint64_t{1} << 16;
+/* Turn vertices back into keys, and lay the listed columns side by side for one copy. */
+static __global__ void
+pack_kernel(const __grid_constant__ Packing packing)
+{
+	const JoinBatch &batch = packing.batch;
+	auto *last = const_cast<JoinPosition *>(batch.last);
+	uint64_t i = thread_number();
 
-/* Most candidates fail, so a window may be much longer than the frontier that it fills. */
-constexpr uint64_t CANDIDATES_PER_BINDING = 16;
+	if (i >= batch.size)
+		return;
+	for (int var = 0; var < CERTIFIED_MAX_VARS; var++)
+	{
+		bool is_last = i == batch.size - 1;
+		bool is_read = var < packing.nvars && (is_last || batch.keys[var] != nullptr);
+		int64_t key = is_read ? packing.keys[packing.results.cell(var, i)] : 0;
+
+		if (batch.keys[var] != nullptr)
+			batch.keys[var][i] = key;
+		if (is_last)
+			last->keys[var] = key;
+	}
+	for (int atom = 0; atom < JOIN_MAX_ATOMS; atom++)
+	{
+		bool is_opened = atom < packing.natoms && packing.row_columns[atom] >= 0;
+		uint32_t row = is_opened ? packing.results.cell(packing.row_columns[atom], i) : 0;
+
+		if (batch.rows[atom] != nullptr)
+			batch.rows[atom][i] = row;
+		if (i == batch.size - 1)
+			last->rows[atom] = row;
+	}
+	if (batch.repeats != nullptr)
+		batch.repeats[i] = packing.results.weights[i];
+}
 
 Pipeline::Pipeline(Session &session, const JoinLayout &layout, const Graph &graph)
 	: session(session), layout(layout), graph(graph)
@@ -30,8 +65,6 @@ Pipeline::Pipeline(Session &session, const JoinLayout &layout, const Graph &grap
 	for (int c = 0; c < problem.ncomparisons; c++)
 		if (!compares_keys_only(&problem.comparisons[c]))
 			plan_comparison(problem.comparisons[c]);
-
-	slice_size = (problem.work_unit + WARP_SIZE - 1) / WARP_SIZE * WARP_SIZE;
 	allocate_levels();
 }
 
@@ -95,96 +128,50 @@ Pipeline::plan_comparison(const JoinComparison &comparison)
 	levels[std::max(test.columns[0], test.columns[1])].tests.push_back(test);
 }
 
-size_t
-Pipeline::bytes_per_binding() const
-{
-	size_t bookkeeping = sizeof(uint8_t) + sizeof(uint32_t) + 2 * sizeof(uint64_t);
-	size_t window = CANDIDATES_PER_BINDING * (sizeof(uint32_t) + sizeof(uint64_t)) / WARP_SIZE;
-	size_t bytes = 0;
-
-	for (const Level &level : levels)
-		bytes += (level.step.column + 1) * sizeof(uint32_t) + bookkeeping + window;
-	return bytes;
-}
-
-/* Smaller frontiers only mean more launches, so they take half of what is left at most. */
 void
 Pipeline::allocate_levels()
 {
-	uint64_t affordable = session.memory_left() / 2 / std::max(bytes_per_binding(), size_t{1});
-	uint64_t capacity = std::clamp(std::min(graph.nrows * BINDINGS_PER_ROW, affordable),
-								   MIN_FRONTIER, MAX_FRONTIER);
-	uint64_t nslices = std::max(capacity * CANDIDATES_PER_BINDING / slice_size, uint64_t{1});
+	size_t frontier_bytes = 0;
 	Frontier previous = {nullptr, 1, nullptr};
 
-	window_size = nslices * slice_size;
-	scanner.emplace(session, std::max(capacity, nslices));
+	for (const Level &level : levels)
+		frontier_bytes += (level.step.column + 1) * sizeof(uint32_t);
+	staging.emplace(session, layout.problem->work_unit, graph.nrows, levels.size(), frontier_bytes);
 	total = session.allocate<uint64_t>(2);
 	for (Level &level : levels)
 	{
 		Step &step = level.step;
-		uint64_t size = &level == &levels.back() ? std::min(capacity, MAX_RESULTS) : capacity;
+		uint32_t size = &level == &levels.back() ? staging->max_results : staging->capacity;
 
 		step.in = previous;
-		step.out = {session.allocate<uint32_t>((step.column + 1) * size),
-					static_cast<uint32_t>(size),
+		step.out = {session.allocate<uint32_t>((step.column + 1) * size_t{size}), size,
 					level.weighted ? session.allocate<uint64_t>(size) : nullptr};
-		step.drivers = session.allocate<uint8_t>(step.in.capacity);
-		step.firsts = session.allocate<uint32_t>(step.in.capacity);
-		step.work = session.allocate<uint64_t>(step.in.capacity + 1);
-		step.masks = session.allocate<uint32_t>(window_size / WARP_SIZE);
-		step.outputs = session.allocate<uint64_t>(nslices + 1);
-		step.ntests = static_cast<int>(level.tests.size());
-		step.tests = step.ntests > 0 ? session.upload(level.tests.data(), step.ntests) : nullptr;
-		level.on_device = session.upload(&step, 1);
+		level.allocate(*staging);
 		previous = step.out;
 	}
 }
 
-/* Move a level to its next window, on a new frontier if need be. False at the end. */
+/* Start a level on its next input frontier. False at the end. */
 bool
-Pipeline::next_window(size_t depth)
+Pipeline::feed(size_t depth)
 {
-	Level &level = levels[depth];
-	Window &window = level.window;
+	/* The first level extends the one binding that has no columns. */
+	uint32_t nbindings = depth > 0 ? produce(depth - 1) : !started;
 
-	if (window.end == level.total_work)
-	{
-		/* The first level extends the one binding that has no columns. */
-		uint32_t nbindings = depth > 0 ? produce(depth - 1) : !started;
-
-		started = true;
-		if (nbindings == 0)
-			return false;
-		measure_bindings(session, level.on_device, nbindings);
-		level.total_work = scanner->scan(level.step.work, nbindings);
-		window = {nbindings, slice_size, 0, 0};
-	}
-	window.begin = window.end;
-	window.end = std::min(window.begin + window_size, level.total_work);
-	return true;
+	started = true;
+	if (nbindings > 0)
+		levels[depth].start(nbindings);
+	return nbindings > 0;
 }
 
 /* Fill a level's output frontier. Returns the number of bindings; 0 at the end. */
 uint32_t
 Pipeline::produce(size_t depth)
 {
-	Level &level = levels[depth];
+	uint32_t size = levels[depth].produce();
 
-	while (level.emitted == level.noutputs)
-	{
-		if (!next_window(depth))
-			return 0;
-		select_candidates(session, level.on_device, level.window);
-		level.noutputs = scanner->scan(level.step.outputs, level.window.nslices());
-		level.emitted = 0;
-	}
-
-	auto size = static_cast<uint32_t>(
-		std::min<uint64_t>(level.noutputs - level.emitted, level.step.out.capacity));
-
-	emit_bindings(session, level.on_device, level.window, level.emitted, size);
-	level.emitted += size;
+	while (size == 0 && feed(depth))
+		size = levels[depth].produce();
 	return size;
 }
 
@@ -198,15 +185,10 @@ Pipeline::next_results()
 uint64_t
 Pipeline::count()
 {
-	const Level &last = levels.back();
-
 	rewind();
 	CHECKED(cudaMemsetAsync, total, 0, 2 * sizeof(uint64_t), session.kernel_stream);
-	while (next_window(levels.size() - 1))
-	{
-		add_up_candidates(session, last.on_device, last.window, total);
-		session.wait();
-	}
+	while (feed(levels.size() - 1))
+		levels.back().add_up(total);
 	rewind();
 	return session.fetch(total + 1) != 0 ? UINT64_MAX : session.fetch(total);
 }
@@ -216,8 +198,22 @@ Pipeline::rewind()
 {
 	started = false;
 	for (Level &level : levels)
-	{
-		level.window = {};
-		level.total_work = level.noutputs = level.emitted = 0;
-	}
+		level.stop();
+}
+
+BatchShape
+Pipeline::batch_shape() const
+{
+	return {staging->max_results, levels.back().weighted, 0};
+}
+
+void
+Pipeline::pack(const JoinBatch &batch) const
+{
+	const JoinProblem &problem = *layout.problem;
+	Packing packing = {levels.back().step.out, graph.keys, problem.nvars,
+					   problem.natoms,		   {},		   batch};
+
+	std::copy_n(row_columns, problem.natoms, packing.row_columns);
+	session.launch(pack_kernel, batch.size, packing);
 }

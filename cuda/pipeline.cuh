@@ -1,16 +1,13 @@
-/*
- * The steps of a join, run breadth first within a frontier and depth first
- * across them. Frontiers have a fixed size, so memory follows the inputs, and no
- * launch looks at more than a window of candidates, so each is short.
- */
+/* The steps of a certified shape, run breadth first within a frontier and depth first across. */
 #ifndef XLOG_PIPELINE_CUH
 #define XLOG_PIPELINE_CUH
 
 #include <optional>
 
-#include "step.cuh"
+#include "results.cuh"
+#include "stage.cuh"
 
-class Pipeline
+class Pipeline final : public ResultSource
 {
   public:
 	Pipeline(Session &session, const JoinLayout &layout, const Graph &graph);
@@ -18,56 +15,32 @@ class Pipeline
 	/* Sticks at UINT64_MAX. */
 	uint64_t count();
 
-	/* Queue the next results into results(), in sorted order. Returns how many; 0 at the end. */
-	uint32_t next_results();
-	void rewind();
-
-	const Frontier &
-	results() const
-	{
-		return levels.back().step.out;
-	}
-
-	/* The frontier's column for an atom's rows, or -1 if the atom is not opened. */
-	int
-	row_column(int atom) const
-	{
-		return row_columns[atom];
-	}
+	BatchShape batch_shape() const override;
+	uint32_t next_results() override;
+	void pack(const JoinBatch &batch) const override;
+	void rewind() override;
 
   private:
-	struct Level
+	struct Level : Stage
 	{
-		Step step;
-		std::vector<Test> tests;
-		bool weighted;
-		const Step *on_device;
-
-		/* How far it has come in its input frontier, and in the window's outputs. */
-		uint64_t total_work;
-		Window window;
-		uint64_t noutputs;
-		uint64_t emitted;
+		bool weighted = false;
 	};
 
 	Level &add_level(StepKind kind);
 	void plan_vertex_step(int var);
 	void plan_row_step(int atom);
 	void plan_comparison(const JoinComparison &comparison);
-	size_t bytes_per_binding() const;
 	void allocate_levels();
-	bool next_window(size_t depth);
+	bool feed(size_t depth);
 	uint32_t produce(size_t depth);
 
 	Session &session;
 	const JoinLayout &layout;
 	const Graph &graph;
 	std::vector<Level> levels;
-	int row_columns[JOIN_MAX_ATOMS] = {};
-	uint32_t slice_size = 0;
-	uint64_t window_size = 0;
+	int row_columns[JOIN_MAX_ATOMS] = {}; /* -1 if the atom is not opened */
 	bool started = false;
-	std::optional<Scanner> scanner;
+	std::optional<Staging> staging;
 	uint64_t *total = nullptr;
 };
 

@@ -2,57 +2,10 @@
 
 #include <type_traits>
 
-/* What the packing kernel needs to know. */
-struct Packing
+Results::Results(Session &session, const JoinProblem &problem, ResultSource &source)
+	: session(session), problem(problem), source(source), shape(source.batch_shape())
 {
-	Frontier results;
-	const int64_t *keys;
-	int nvars;
-	int natoms;
-	int row_columns[JOIN_MAX_ATOMS];
-	JoinBatch batch; /* in device memory */
-};
-
-/* Turn vertices back into keys, and lay the listed columns side by side for one copy. */
-static __global__ void
-pack_kernel(const __grid_constant__ Packing packing)
-{
-	const JoinBatch &batch = packing.batch;
-	auto *last = const_cast<JoinPosition *>(batch.last);
-	uint64_t i = thread_number();
-
-	if (i >= batch.size)
-		return;
-	for (int var = 0; var < CERTIFIED_MAX_VARS; var++)
-	{
-		bool is_last = i == batch.size - 1;
-		bool is_read = var < packing.nvars && (is_last || batch.keys[var] != nullptr);
-		int64_t key = is_read ? packing.keys[packing.results.cell(var, i)] : 0;
-
-		if (batch.keys[var] != nullptr)
-			batch.keys[var][i] = key;
-		if (is_last)
-			last->keys[var] = key;
-	}
-	for (int atom = 0; atom < JOIN_MAX_ATOMS; atom++)
-	{
-		bool is_opened = atom < packing.natoms && packing.row_columns[atom] >= 0;
-		uint32_t row = is_opened ? packing.results.cell(packing.row_columns[atom], i) : 0;
-
-		if (batch.rows[atom] != nullptr)
-			batch.rows[atom][i] = row;
-		if (i == batch.size - 1)
-			last->rows[atom] = row;
-	}
-	if (batch.repeats != nullptr)
-		batch.repeats[i] = packing.results.weights[i];
-}
-
-Results::Results(Session &session, const JoinProblem &problem, const Graph &graph,
-				 Pipeline &pipeline)
-	: session(session), problem(problem), graph(graph), pipeline(pipeline)
-{
-	size_t bytes = lay_out(nullptr, pipeline.results().capacity, batch);
+	size_t bytes = lay_out(nullptr, shape.max_size, batch);
 
 	for (Slot &slot : slots)
 		slot = {session.allocate<char>(bytes), static_cast<char *>(session.allocate_pinned(bytes)),
@@ -74,15 +27,20 @@ Results::lay_out(char *buffer, uint32_t size, JoinBatch &batch) const
 
 	batch = {};
 	batch.size = size;
+	for (int a = 0; a < problem.tree.naccumulators; a++)
+		take(batch.totals[a], size);
 	take(batch.last, 1);
 	for (int var = 0; var < problem.nvars; var++)
 		if (problem.var_listed[var])
 			take(batch.keys[var], size);
-	if (pipeline.results().weights != nullptr)
+	if (shape.has_repeats)
 		take(batch.repeats, size);
 	for (int atom = 0; atom < problem.natoms; atom++)
 		if (problem.atoms[atom].listed)
 			take(batch.rows[atom], size);
+	for (int var = 0; var < problem.nvars; var++)
+		if (problem.var_listed[var] && has_var(shape.nullable, var))
+			take(batch.nulls[var], size);
 	return bytes;
 }
 
@@ -90,17 +48,16 @@ Results::lay_out(char *buffer, uint32_t size, JoinBatch &batch) const
 void
 Results::fill(Slot &slot)
 {
-	Packing packing = {pipeline.results(), graph.keys, problem.nvars, problem.natoms, {}, {}};
-
-	slot.size = pipeline.next_results();
+	slot.size = source.next_results();
 	if (slot.size == 0)
 		return;
-	for (int atom = 0; atom < problem.natoms; atom++)
-		packing.row_columns[atom] = pipeline.row_column(atom);
 
-	size_t bytes = lay_out(slot.on_device, slot.size, packing.batch);
+	JoinBatch on_device;
+	size_t bytes = lay_out(slot.on_device, slot.size, on_device);
 
-	session.launch(pack_kernel, slot.size, packing);
+	CHECKED(cudaMemsetAsync, const_cast<JoinPosition *>(on_device.last), 0, sizeof(JoinPosition),
+			session.kernel_stream);
+	source.pack(on_device);
 	CHECKED(cudaEventRecord, slot.packed, session.kernel_stream);
 	CHECKED(cudaStreamWaitEvent, session.copy_stream, slot.packed, 0);
 	CHECKED(cudaMemcpyAsync, slot.on_host, slot.on_device, bytes, cudaMemcpyDeviceToHost,
@@ -133,6 +90,6 @@ Results::next_batch()
 void
 Results::rewind()
 {
-	pipeline.rewind();
+	source.rewind();
 	is_filled = false;
 }

@@ -5,12 +5,36 @@
 #ifndef XLOG_RESULTS_CUH
 #define XLOG_RESULTS_CUH
 
-#include "pipeline.cuh"
+#include "session.cuh"
+
+/* What a join's batches hold, beyond what its problem says. */
+struct BatchShape
+{
+	uint32_t max_size;
+	bool has_repeats;
+	VarSet nullable;
+};
+
+class ResultSource
+{
+  public:
+	virtual BatchShape batch_shape() const = 0;
+
+	/* Queue the work for the next results, in sorted order. Returns how many; 0 at the end. */
+	virtual uint32_t next_results() = 0;
+
+	/* Queue their writing into a batch in device memory, whose last position is zeroed. */
+	virtual void pack(const JoinBatch &batch) const = 0;
+	virtual void rewind() = 0;
+
+  protected:
+	~ResultSource() = default;
+};
 
 class Results
 {
   public:
-	Results(Session &session, const JoinProblem &problem, const Graph &graph, Pipeline &pipeline);
+	Results(Session &session, const JoinProblem &problem, ResultSource &source);
 
 	/* Null at the end. */
 	const JoinBatch *next_batch();
@@ -31,8 +55,8 @@ class Results
 
 	Session &session;
 	const JoinProblem &problem;
-	const Graph &graph;
-	Pipeline &pipeline;
+	ResultSource &source;
+	const BatchShape shape;
 	Slot slots[2] = {};
 	int next_slot = 0;
 	bool is_filled = false; /* the next slot is */

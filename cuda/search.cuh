@@ -35,4 +35,17 @@ accepts(int accept, int64_t left, int64_t right)
 	return (accept & (left < right ? ORDER_LESS : left > right ? ORDER_GREATER : ORDER_EQUAL)) != 0;
 }
 
+/* Weights and counts stick at the largest number rather than wrap. */
+__device__ inline uint64_t
+add_saturating(uint64_t a, uint64_t b)
+{
+	return a + b < a ? UINT64_MAX : a + b;
+}
+
+__device__ inline uint64_t
+multiply_saturating(uint64_t a, uint64_t b)
+{
+	return __umul64hi(a, b) != 0 ? UINT64_MAX : a * b;
+}
+
 #endif

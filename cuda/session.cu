@@ -86,9 +86,24 @@ Session::deallocate(const void *pointer)
 	if (found == allocations.end())
 		return;
 	wait();
-	CHECKED(cudaFree, found->pointer);
-	memory_used -= found->bytes;
-	allocations.erase(found);
+	free_allocation(found - allocations.begin());
+}
+
+void
+Session::deallocate_since(size_t mark, std::initializer_list<const void *> kept)
+{
+	wait();
+	for (size_t i = allocations.size(); i > mark; i--)
+		if (std::find(kept.begin(), kept.end(), allocations[i - 1].pointer) == kept.end())
+			free_allocation(i - 1);
+}
+
+void
+Session::free_allocation(size_t index)
+{
+	CHECKED(cudaFree, allocations[index].pointer);
+	memory_used -= allocations[index].bytes;
+	allocations.erase(allocations.begin() + index);
 }
 
 /* Pinned memory is the host's, and counts against the host's budget. */

@@ -2,6 +2,7 @@
 #ifndef XLOG_SESSION_CUH
 #define XLOG_SESSION_CUH
 
+#include <initializer_list>
 #include <vector>
 
 #include "checked.cuh"
@@ -48,6 +49,15 @@ class Session
 	}
 
 	void deallocate(const void *pointer);
+
+	/* What is allocated after a mark can be freed together, if nothing older is freed meanwhile. */
+	size_t
+	mark() const
+	{
+		return allocations.size();
+	}
+
+	void deallocate_since(size_t mark, std::initializer_list<const void *> kept = {});
 	void *allocate_pinned(size_t bytes);
 	size_t memory_left() const;
 	cudaEvent_t create_event();
@@ -60,6 +70,14 @@ class Session
 
 		upload_bytes(copy, values, count * sizeof(T));
 		return copy;
+	}
+
+	/* Null if there are none. */
+	template <typename T>
+	T *
+	upload(const std::vector<T> &values)
+	{
+		return values.empty() ? nullptr : upload(values.data(), values.size());
 	}
 
 	/* Wait for the work that is queued, and read one number that it left on the device. */
@@ -94,6 +112,7 @@ class Session
 	};
 
 	void *allocate_bytes(size_t bytes);
+	void free_allocation(size_t index);
 	void upload_bytes(void *to, const void *from, size_t bytes) const;
 
 	bool has_device = false;

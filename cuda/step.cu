@@ -12,8 +12,6 @@
  */
 #include "step.cuh"
 
-#include "search.cuh"
-
 constexpr unsigned WARPS_PER_BLOCK = BLOCK_SIZE / WARP_SIZE;
 constexpr uint8_t NO_DRIVER = 0xff;
 
@@ -30,7 +28,7 @@ struct Span
 struct Candidate
 {
 	bool exists;
-	bool whole_warp; /* all lanes have the same binding */
+	bool whole_warp; /* all lanes have the same binding, which is not dead */
 	uint32_t binding;
 	uint32_t driver;
 	uint32_t value;
@@ -60,7 +58,7 @@ warp_scratch()
 __device__ inline Span
 children_of(const Step &step, const Link &link, uint32_t binding)
 {
-	uint32_t parent = step.in.cell(link.parent_column, binding);
+	uint32_t parent = step.in.cell_or_root(link.parent_column, binding);
 
 	return {link.trie.starts[parent], link.trie.starts[parent + 1]};
 }
@@ -90,7 +88,9 @@ measure_kernel(const Step *__restrict__ step_pointer, uint32_t nbindings)
 	if (binding >= nbindings)
 		return;
 
-	if (step.kind == StepKind::ROW)
+	if (step.in.weights != nullptr && step.in.weights[binding] == 0)
+		shortest = {0, 0};
+	else if (step.kind == StepKind::ROW)
 		shortest = rows_of(step, step.links[0], binding,
 						   step.in.cell(step.links[0].child_column, binding));
 	else
@@ -148,8 +148,9 @@ walk_slice(const Step &step, const Window &window, Visit visit)
 			first + (in_slice ? first_not_below(ends, 0, WARP_SIZE, lane() + 1) : 0);
 		__syncwarp();
 
-		candidate.whole_warp = __all_sync(ALL_LANES, candidate.binding == first);
 		candidate.driver = step.drivers[candidate.binding];
+		candidate.whole_warp =
+			__all_sync(ALL_LANES, candidate.binding == first && candidate.driver != NO_DRIVER);
 		candidate.exists = in_slice && candidate.driver != NO_DRIVER;
 		if (candidate.exists)
 			load_candidate(step, position + lane(), candidate);
@@ -181,17 +182,11 @@ narrow_by_samples(const uint32_t *children, Span list, uint32_t value)
 __device__ inline bool
 passes_tests(const Step &step, const Candidate &candidate)
 {
-	auto operand = [&](const Test &test, int side) -> int64_t
-	{
-		int column = test.columns[side];
-		uint32_t cell =
-			column == step.column ? candidate.value : step.in.cell(column, candidate.binding);
+	auto cell = [&](int column)
+	{ return column == step.column ? candidate.value : step.in.cell(column, candidate.binding); };
 
-		return test.values[side].values != nullptr ? value_at(test.values[side], cell) : cell;
-	};
-
-	for (int t = 0; t < step.ntests; t++)
-		if (!accepts(step.tests[t].accept, operand(step.tests[t], 0), operand(step.tests[t], 1)))
+	for (const Test *test = step.tests; test < step.tests + step.ntests; test++)
+		if (!test->passes(cell(test->columns[0]), cell(test->columns[1])))
 			return false;
 	return true;
 }
@@ -221,13 +216,6 @@ passes(const Step &step, const Candidate &candidate)
 	return alive;
 }
 
-/* Weights and counts stick at the largest number rather than wrap. */
-__device__ inline uint64_t
-add_saturating(uint64_t a, uint64_t b)
-{
-	return a + b < a ? UINT64_MAX : a + b;
-}
-
 __device__ inline uint64_t
 weight_of(const Step &step, const Candidate &candidate)
 {
@@ -237,9 +225,8 @@ weight_of(const Step &step, const Candidate &candidate)
 		if (step.links[l].weighs)
 		{
 			Span rows = rows_of(step, step.links[l], candidate.binding, candidate.value);
-			uint64_t copies = rows.end - rows.begin;
 
-			weight = __umul64hi(weight, copies) != 0 ? UINT64_MAX : weight * copies;
+			weight = multiply_saturating(weight, rows.end - rows.begin);
 		}
 	return weight;
 }
@@ -292,6 +279,8 @@ emit_kernel(const Step *__restrict__ step_pointer, Window window, uint64_t first
 				   for (int column = 0; column < step.column; column++)
 					   step.out.cell(column, place) = step.in.cell(column, candidate.binding);
 				   step.out.cell(step.column, place) = candidate.value;
+				   if (step.origins != nullptr)
+					   step.origins[place] = candidate.binding;
 				   if (step.out.weights != nullptr)
 					   step.out.weights[place] = weight_of(step, candidate);
 			   });

@@ -3,8 +3,11 @@
 #define XLOG_STEP_CUH
 
 #include "graph.cuh"
+#include "search.cuh"
 
-/* Bindings, column by column: the variables' vertices, then the opened atoms' rows. */
+constexpr int NO_COLUMN = -1;
+
+/* Bindings, column by column: vertices, and rows or nodes of tries. One of weight 0 is dead. */
 struct Frontier
 {
 	uint32_t *cells;
@@ -15,6 +18,13 @@ struct Frontier
 	cell(int column, uint32_t binding) const
 	{
 		return cells[static_cast<uint64_t>(column) * capacity + binding];
+	}
+
+	/* The root of a trie is node 0 of every binding, and takes no column. */
+	__device__ uint32_t
+	cell_or_root(int column, uint32_t binding) const
+	{
+		return column == NO_COLUMN ? 0 : cell(column, binding);
 	}
 };
 
@@ -39,6 +49,17 @@ struct Test
 	int columns[2];
 	JoinColumn values[2];
 	int accept;
+	uint32_t domain_size; /* if not 0, the last of so many vertices is NULL */
+
+	__device__ bool
+	passes(uint32_t left, uint32_t right) const
+	{
+		auto value = [](const JoinColumn &table, uint32_t cell) -> int64_t
+		{ return table.values != nullptr ? value_at(table, cell) : cell; };
+
+		return left + 1 != domain_size && right + 1 != domain_size &&
+			   accepts(accept, value(values[0], left), value(values[1], right));
+	}
 };
 
 struct Step
@@ -47,11 +68,12 @@ struct Step
 	int column; /* the one that it adds */
 	uint32_t nvertices;
 	int nlinks;
-	Link links[CERTIFIED_MAX_VARS - 1];
+	Link links[JOIN_MAX_ATOMS];
 	int ntests;
 	const Test *tests;
 	Frontier in;
 	Frontier out;
+	uint32_t *origins; /* per output, the binding that it extends; null if not wanted */
 
 	/* Per binding: its shortest list, where that starts, and the work before it. */
 	uint8_t *drivers;
