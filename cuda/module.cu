@@ -3,6 +3,7 @@
 #include <new>
 
 #include "pipeline.cuh"
+#include "tree_results.cuh"
 
 namespace
 {
@@ -14,10 +15,19 @@ struct CudaJoin
 	}
 
 	Session session;
+	const JoinProblem *problem = nullptr;
+	ResultSource *source = nullptr;
+	std::optional<Results> results;
+
+	/* Of a certified shape. */
 	JoinLayout layout = {};
 	std::optional<Graph> graph;
 	std::optional<Pipeline> pipeline;
-	std::optional<Results> results;
+
+	/* Of a tree. */
+	TreeLayout tree_layout = {};
+	std::optional<TreeInputs> tree_inputs;
+	std::optional<TreeResults> tree_results;
 };
 
 void
@@ -91,6 +101,23 @@ close_join(void *arg)
 	join->~CudaJoin();
 }
 
+void
+build_shape(CudaJoin &join)
+{
+	layout_join(&join.layout, join.problem);
+	join.graph.emplace(join.session, join.layout);
+	join.source = &join.pipeline.emplace(join.session, join.layout, *join.graph);
+}
+
+void
+build_tree(CudaJoin &join)
+{
+	layout_tree(&join.tree_layout, join.problem);
+	join.tree_inputs.emplace(join.session, join.tree_layout);
+	join.source = &join.tree_results.emplace(join.session, join.tree_layout, *join.tree_inputs);
+}
+
+template <void (*build)(CudaJoin &)>
 void *
 open_join(Engine *engine, const JoinProblem *problem)
 {
@@ -101,16 +128,15 @@ open_join(Engine *engine, const JoinProblem *problem)
 	auto *join = new (memory) CudaJoin(engine);
 
 	engine_on_destroy(engine, close_join, join);
-	layout_join(&join->layout, problem);
+	join->problem = problem;
 
-	auto build = [&]
+	auto start = [&]
 	{
 		join->session.start();
-		join->graph.emplace(join->session, join->layout);
-		join->pipeline.emplace(join->session, join->layout, *join->graph);
+		build(*join);
 	};
 
-	return guarded(join, build) ? join : nullptr;
+	return guarded(join, start) ? join : nullptr;
 }
 
 bool
@@ -140,7 +166,7 @@ next_batch(void *arg)
 	{
 		join->session.make_current();
 		if (!join->results)
-			join->results.emplace(join->session, *join->layout.problem, *join->pipeline);
+			join->results.emplace(join->session, *join->problem, *join->source);
 		batch = join->results->next_batch();
 	};
 
@@ -213,5 +239,6 @@ extern "C" __attribute__((visibility("default"))) const DeviceModule xlog_device
 	DEVICE_INTERFACE_VERSION,
 	count_devices,
 	describe_device,
-	{"cuda", open_join, count_results, next_batch, rewind_join},
+	{"cuda", open_join<build_shape>, count_results, next_batch, rewind_join},
+	{"cuda", open_join<build_tree>, nullptr, next_batch, rewind_join},
 };

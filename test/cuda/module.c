@@ -8,6 +8,7 @@
 #include "../engine/tap.h"
 
 const JoinBackend *cuda_backend;
+const JoinBackend *cuda_tree_backend;
 Emulator emulator;
 
 #define FIND(name) (*(void **) &emulator.name = dlsym(handle, "emulator_" #name))
@@ -26,6 +27,7 @@ load_module(void)
 		exit(EXIT_FAILURE);
 	}
 	cuda_backend = &module->backend;
+	cuda_tree_backend = &module->tree_backend;
 	FIND(reset);
 	FIND(fail_call);
 	FIND(calls);

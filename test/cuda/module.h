@@ -19,6 +19,7 @@ typedef struct Emulator
 } Emulator;
 
 extern const JoinBackend *cuda_backend;
+extern const JoinBackend *cuda_tree_backend;
 extern Emulator emulator;
 
 /* Exits if there is no module, or no device. */

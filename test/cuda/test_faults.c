@@ -4,8 +4,8 @@
 #include "engine/failover.h"
 
 #include "../engine/generator.h"
-#include "../engine/runner.h"
 #include "../engine/tap.h"
+#include "../engine/tree_cases.h"
 #include "module.h"
 
 /* Values of cudaError_t. */
@@ -24,7 +24,7 @@ typedef struct Trial
 	DeviceFault fault;
 	bool changed_midway; /* both backends gave batches */
 	bool ended_on_device;
-	Answer answer;
+	Stream stream;
 } Trial;
 
 static bool
@@ -63,20 +63,24 @@ try_join(const JoinProblem *problem, Reading reading, Trial trial)
 		.interrupted_arg = &trial,
 		.device_memory_limit = trial.device_memory_limit,
 	});
-	Failover *join = failover_open(engine, problem, (DeviceChoice){cuda_backend, trial.insist});
+	const JoinBackend *device = problem->shape == SHAPE_TREE ? cuda_tree_backend : cuda_backend;
+	Failover *join = failover_open(engine, problem, (DeviceChoice){device, trial.insist});
 	const JoinBatch *batch;
 	bool device_delivered = false;
 	int64_t count = 0;
 
 	if (join != NULL && reading == COUNTING && failover_count(join, &count))
-		trial.answer.count = (uint64_t) count;
+		trial.stream.answer.count = (uint64_t) count;
 	while (join != NULL && reading == LISTING && (batch = failover_next_batch(join)) != NULL)
 	{
 		device_delivered |= batch->last != NULL;
 		trial.changed_midway |= device_delivered && batch->last == NULL;
-		add_batch(&trial.answer, problem, batch);
+		if (problem->shape == SHAPE_TREE)
+			tree_stream_add(&trial.stream, problem, batch);
+		else
+			add_batch(&trial.stream.answer, problem, batch);
 	}
-	trial.ended_on_device = join != NULL && failover_backend_name(join) == cuda_backend->name;
+	trial.ended_on_device = join != NULL && failover_backend_name(join) == device->name;
 	trial.status = engine_status(engine);
 	trial.fault = engine_device_failure(engine)->fault;
 	engine_destroy(engine);
@@ -86,8 +90,25 @@ try_join(const JoinProblem *problem, Reading reading, Trial trial)
 static bool
 is_right(const Trial *trial, Reading reading, Answer expected)
 {
-	return trial->status == ENGINE_OK && trial->answer.count == expected.count &&
-		   (reading == COUNTING || trial->answer.digest == expected.digest);
+	return trial->status == ENGINE_OK && !trial->stream.malformed &&
+		   trial->stream.answer.count == expected.count &&
+		   (reading == COUNTING || trial->stream.answer.digest == expected.digest);
+}
+
+static Answer
+answer_to(const JoinProblem *problem)
+{
+	return problem->shape == SHAPE_TREE ? tree_verifier_answer(problem) : verifier_answer(problem);
+}
+
+static const char *
+name_of(const JoinProblem *problem, Reading reading)
+{
+	if (problem->shape != SHAPE_TREE)
+		return reading_names[reading];
+	if (!problem->var_listed[0])
+		return "a tree's total";
+	return problem->var_listed[1] ? "a tree's results" : "a tree's groups";
 }
 
 /* Several batches, which end inside runs of duplicates. Some keys and rows are not listed. */
@@ -110,10 +131,43 @@ make_problem(void)
 	return problem;
 }
 
+/* Open wedges, with totals and with NULL among the keys, in several batches. */
+static Problem *
+make_tree(uint64_t listed, uint32_t nvertices)
+{
+	Random random = {0};
+	Graph graph = {0};
+	Problem *problem;
+
+	graph_add_ascending(&graph, &random, nvertices, 60);
+	graph_add_reverses(&graph);
+	problem = tree_path(2, &graph, &(InputStyle){.null_percent = {0, 10, 10}});
+	tree_add_atom(problem, 0, 1, 0x5);
+	problem->join.tree.anti_scopes = 0x2;
+	tree_accumulate(problem, ACCUMULATE_SUM, 1, VALUE_COLUMN);
+	tree_list(problem, listed);
+	return problem;
+}
+
+/* More vertices than the smallest frontier holds, so a tight budget fills their table in parts. */
+static Problem *
+make_sparse_tree(void)
+{
+	Random random = {0};
+	Graph graph = {0};
+	Problem *problem;
+
+	graph_add_random(&graph, &random, 1500, 1500);
+	problem = tree_path(2, &graph, &(InputStyle){0});
+	tree_accumulate(problem, ACCUMULATE_SUM, 1, VALUE_COLUMN);
+	tree_accumulate(problem, ACCUMULATE_MAX, 1, VALUE_COLUMN);
+	return problem;
+}
+
 static void
 check_each_call(const JoinProblem *problem, Reading reading, int error, DeviceFault fault)
 {
-	Answer expected = verifier_answer(problem);
+	Answer expected = answer_to(problem);
 	bool sticky = fault == DEVICE_LOST;
 	uint64_t noticed = 0;
 	uint64_t midway = 0;
@@ -137,10 +191,10 @@ check_each_call(const JoinProblem *problem, Reading reading, int error, DeviceFa
 		if (!is_right(&trial, reading, expected) || trial.ended_on_device != !trial.fault ||
 			!(sticky ? emulator.violations() == 0 : device_is_clean()))
 			right = tap_complain("call %" PRIu64 ": status %d, fault %d, %" PRIu64 " results", call,
-								 trial.status, trial.fault, trial.answer.count);
+								 trial.status, trial.fault, trial.stream.answer.count);
 	}
 	tap_check(right && noticed > ncalls / 2 && (reading == COUNTING || midway > 0),
-			  "%s: error %d from each of the calls in turn", reading_names[reading], error);
+			  "%s: error %d from each of the calls in turn", name_of(problem, reading), error);
 	emulator.reset();
 }
 
@@ -157,13 +211,13 @@ check_each_poll(const JoinProblem *problem, Reading reading)
 		if (trial.status != ENGINE_CANCELLED || trial.fault != DEVICE_OK || !device_is_clean())
 			right = tap_complain("poll %" PRIu64 ": status %d", poll, trial.status);
 	}
-	tap_check(right, "%s: a cancel at any poll leaves nothing", reading_names[reading]);
+	tap_check(right, "%s: a cancel at any poll leaves nothing", name_of(problem, reading));
 }
 
 static void
 check_budgets(const JoinProblem *problem, Reading reading)
 {
-	Answer expected = verifier_answer(problem);
+	Answer expected = answer_to(problem);
 	size_t limit = 1;
 	bool right = true;
 	Trial insisting;
@@ -176,13 +230,31 @@ check_budgets(const JoinProblem *problem, Reading reading)
 			try_join(problem, reading, (Trial){.device_memory_limit = limit, .insist = true});
 		if (!is_right(&willing, reading, expected) || !device_is_clean() ||
 			(!is_right(&insisting, reading, expected) &&
-			 (insisting.status != ENGINE_OUT_OF_MEMORY || insisting.answer.count > 0)))
+			 (insisting.status != ENGINE_OUT_OF_MEMORY || insisting.stream.answer.count > 0)))
 			right = tap_complain("%zu bytes", limit);
 		limit += 512 + limit / 8;
 	} while (right && insisting.fault == DEVICE_OUT_OF_MEMORY);
 	tap_check(right && insisting.ended_on_device && limit > 10000,
 			  "%s: any device budget gives the answer, or fails before the first batch",
-			  reading_names[reading]);
+			  name_of(problem, reading));
+}
+
+static void
+check_trees(void)
+{
+	Problem *results = make_tree(0x7, 20);
+	Problem *groups = make_tree(0x5, 30);
+	Problem *sparse = make_sparse_tree();
+
+	check_each_call(&results->join, LISTING, UNKNOWN_ERROR, DEVICE_ERROR);
+	check_each_call(&results->join, LISTING, ILLEGAL_ADDRESS, DEVICE_LOST);
+	check_each_call(&groups->join, LISTING, OUT_OF_MEMORY, DEVICE_OUT_OF_MEMORY);
+	check_each_poll(&groups->join, LISTING);
+	check_budgets(&results->join, LISTING);
+	check_budgets(&sparse->join, LISTING);
+	problem_free(sparse);
+	problem_free(results);
+	problem_free(groups);
 }
 
 int
@@ -199,6 +271,7 @@ main(void)
 		check_each_poll(&problem->join, reading);
 		check_budgets(&problem->join, reading);
 	}
+	check_trees();
 
 	emulator.reset();
 	tap_check(try_join(&problem->join, LISTING, (Trial){0}).ended_on_device &&
