@@ -230,7 +230,7 @@ add_children(const Setup *setup, TreeNode *node)
 	foreach_var(child, layout->subtree[node->var])
 	{
 		if (setup->problem->tree.parents[child] != node->var ||
-			is_anti_scope(setup->problem, layout->scope[child]))
+			!restricts(setup, layout->scope[child], node->var))
 			continue;
 		if (later != 0 && child == first_var(later) && reuse_of(setup, child).key < 0)
 			next = VAR_BIT(child);
