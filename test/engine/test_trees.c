@@ -48,15 +48,15 @@ check_random_problems(TreeForm form)
 	tap_check(right && with_results >= SEEDS / 3, "%s: random problems", form_names[form]);
 }
 
-/* Only a table of groups grows after the first batch, so only it may fail there. */
+/* Any limit gives the answer, or fails before the first batch. */
 static bool
-survives_limits(const JoinProblem *problem, Answer expected, bool may_grow)
+survives_limits(const JoinProblem *problem, Answer expected, int fineness)
 {
 	Setup setup = default_setup(&cpu_tree_backend, 1);
 	size_t peak = run_join(problem, setup, LISTING).peak_memory;
 	int failures = 0;
 
-	for (size_t limit = 0; limit < peak; limit += 256 + limit / 12)
+	for (size_t limit = 0; limit < peak; limit += 256 + limit / fineness)
 	{
 		Outcome outcome;
 
@@ -67,7 +67,7 @@ survives_limits(const JoinProblem *problem, Answer expected, bool may_grow)
 		if (outcome.status != ENGINE_OUT_OF_MEMORY && outcome_matches(&outcome, LISTING, expected))
 			continue;
 		if (outcome.status != ENGINE_OUT_OF_MEMORY || outcome.misreported ||
-			outcome.stream.malformed || (outcome.stream.batches > 0 && !may_grow))
+			outcome.stream.batches > 0)
 			return tap_complain("in %zu bytes: status %d after %" PRIu64 " batches", limit,
 								outcome.status, outcome.stream.batches);
 		failures++;
@@ -98,7 +98,7 @@ survives_cancels(const JoinProblem *problem, int threads, Answer expected)
 }
 
 static void
-check_case(const char *name, Problem *problem, bool may_grow)
+check_case(const char *name, Problem *problem)
 {
 	const JoinProblem *join = &problem->join;
 	Answer answer = tree_verifier_answer(join);
@@ -111,7 +111,7 @@ check_case(const char *name, Problem *problem, bool may_grow)
 		right = right && tree_rewinds(join, default_setup(&cpu_tree_backend, threads), 1);
 	}
 	tap_check(right, "%s: with any settings, and after a rewind", name);
-	tap_check(survives_limits(join, answer, may_grow), "%s: any memory limit", name);
+	tap_check(survives_limits(join, answer, 12), "%s: any memory limit", name);
 	tap_check(survives_cancels(join, 1, answer) && survives_cancels(join, 3, answer),
 			  "%s: cancelled at any poll", name);
 	problem_free(problem);
@@ -120,14 +120,17 @@ check_case(const char *name, Problem *problem, bool may_grow)
 static void
 check_many_batches(void)
 {
-	Problem *problem = tree_of_many_groups(400);
+	Problem *problem = tree_of_many_groups(200);
 	Answer answer = tree_verifier_answer(&problem->join);
 	Setup setup = default_setup(&cpu_tree_backend, 3);
 
 	tap_check(tree_gives(&problem->join, setup, answer) && tree_rewinds(&problem->join, setup, 3),
 			  "one key's groups fill many batches");
-	tap_check(survives_limits(&problem->join, answer, true),
-			  "groups that outgrow the memory limit give the answer or an error");
+	tap_check(survives_limits(&problem->join, answer, 5), "so many groups: any memory limit");
+	setup.threads = 1;
+	setup.memory_limit = run_join(&problem->join, setup, LISTING).peak_memory / 3;
+	tap_check(tree_gives(&problem->join, setup, answer) && tree_rewinds(&problem->join, setup, 2),
+			  "groups that outgrow the memory limit still come whole");
 	problem_free(problem);
 }
 
@@ -137,7 +140,7 @@ main(void)
 	for (TreeForm form = 0; form < NFORMS; form++)
 		check_random_problems(form);
 	for (int i = 0; i < NTREE_CASES; i++)
-		check_case(tree_cases[i].name, tree_cases[i].make(), false);
+		check_case(tree_cases[i].name, tree_cases[i].make());
 	check_many_batches();
 	for (int threads = 1; threads <= 3; threads += 2)
 		tap_check(tree_counts_long_paths(default_setup(&cpu_tree_backend, threads)),

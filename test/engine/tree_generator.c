@@ -120,7 +120,7 @@ add_inputs(Draft *draft)
 {
 	InputStyle style = {.keys = below(draft, NKEY_STYLES)};
 	JoinProblem *join = &draft->problem->join;
-	int nvertices = 2 + below(draft, 6);
+	int nvertices = 2 + below(draft, chance(draft, 80) ? 6 : 40);
 
 	draft->nfilled = 1 + below(draft, 3);
 	for (int input = 0; input < draft->nfilled; input++)
