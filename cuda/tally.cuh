@@ -14,13 +14,17 @@ using AccumulatorSet = uint32_t;
 /* Sums wrap, which can only happen where the count is past all meaning. */
 using Total = unsigned __int128;
 
-/* Call visit(bit) for each accumulator of a set. */
-template <typename Visit>
-__device__ inline void
-for_each_accumulator(AccumulatorSet set, Visit visit)
+/* The bit of a set's first accumulator, or of its next after `bit`. 0 if there is none. */
+__device__ inline AccumulatorSet
+first_bit(AccumulatorSet set)
 {
-	for (; set != 0; set &= set - 1)
-		visit(set & ~(set - 1));
+	return set & ~(set - 1);
+}
+
+__device__ inline AccumulatorSet
+next_bit(AccumulatorSet set, AccumulatorSet bit)
+{
+	return first_bit(set & ~(bit | (bit - 1)));
 }
 
 /* An array of tallies on the device. Accumulators are named by their bits. */
@@ -75,11 +79,8 @@ struct Tallies
 	{
 		counts[i] = source.counts[j];
 		if (counts[i] != 0)
-			for_each_accumulator(held,
-								 [&](AccumulatorSet bit) {
-									 total(bit, i) = source.held & bit ? source.total(bit, j)
-																	   : total_of_nothing(bit);
-								 });
+			for (auto bit = first_bit(held); bit != 0; bit = next_bit(held, bit))
+				total(bit, i) = source.held & bit ? source.total(bit, j) : total_of_nothing(bit);
 	}
 
 	/* The source holds the same accumulators. */
@@ -91,9 +92,8 @@ struct Tallies
 		else if (source.counts[j] != 0)
 		{
 			counts[i] = add_saturating(counts[i], source.counts[j]);
-			for_each_accumulator(
-				held, [&](AccumulatorSet bit)
-				{ total(bit, i) = total_of_both(bit, total(bit, i), source.total(bit, j)); });
+			for (auto bit = first_bit(held); bit != 0; bit = next_bit(held, bit))
+				total(bit, i) = total_of_both(bit, total(bit, i), source.total(bit, j));
 		}
 	}
 
@@ -105,15 +105,11 @@ struct Tallies
 		uint64_t other = source.counts[j];
 
 		counts[i] = multiply_saturating(own, other);
-		for_each_accumulator(held,
-							 [&](AccumulatorSet bit)
-							 {
-								 if (taken & bit)
-									 total(bit, i) =
-										 source.total(bit, j) * (is_extreme(bit) ? 1 : own);
-								 else if (!is_extreme(bit))
-									 total(bit, i) *= other;
-							 });
+		for (auto bit = first_bit(held); bit != 0; bit = next_bit(held, bit))
+			if (taken & bit)
+				total(bit, i) = source.total(bit, j) * (is_extreme(bit) ? 1 : own);
+			else if (!is_extreme(bit))
+				total(bit, i) *= other;
 	}
 };
 

@@ -36,8 +36,7 @@ tally_rows(const __grid_constant__ RowSource source, Tallies tallies)
 	for (int i = 0; i < source.nrequired; i++)
 		is_kept &= !source.required[i][row];
 	tallies.counts[row] = is_kept;
-
-	auto set_total = [&](AccumulatorSet bit)
+	for (auto bit = first_bit(tallies.held); bit != 0; bit = next_bit(tallies.held, bit))
 	{
 		const JoinColumn &column = source.accumulated[__popc(bit - 1)];
 
@@ -45,9 +44,7 @@ tally_rows(const __grid_constant__ RowSource source, Tallies tallies)
 			tallies.total(bit, row) = tallies.total_of_nothing(bit);
 		else
 			tallies.total(bit, row) = source.counted & bit ? 1 : JoinTotal{value_at(column, row)};
-	};
-
-	for_each_accumulator(tallies.held, set_total);
+	}
 }
 
 /* `edges` numbers the prefixes that end at this level, and `parents`, if any, the shorter ones. */

@@ -48,9 +48,8 @@ pack_groups(const __grid_constant__ TreePacking packing)
 	}
 	if (batch.repeats != nullptr)
 		batch.repeats[i] = tallies.counts[group];
-	for_each_accumulator(
-		tallies.held, [&](AccumulatorSet bit)
-		{ batch.totals[__popc(bit - 1)][i] = static_cast<JoinTotal>(tallies.total(bit, group)); });
+	for (auto bit = first_bit(tallies.held); bit != 0; bit = next_bit(tallies.held, bit))
+		batch.totals[__popc(bit - 1)][i] = static_cast<JoinTotal>(tallies.total(bit, group));
 }
 
 /* On the high side: as if all levels were in use at once, each with every column and total. */

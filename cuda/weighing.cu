@@ -43,8 +43,8 @@ weigh_kernel(Weighing weighing, uint32_t size)
 	else
 	{
 		tallies.counts[i] = 1;
-		for_each_accumulator(tallies.held, [&](AccumulatorSet bit)
-							 { tallies.total(bit, i) = tallies.total_of_nothing(bit); });
+		for (auto bit = first_bit(tallies.held); bit != 0; bit = next_bit(tallies.held, bit))
+			tallies.total(bit, i) = tallies.total_of_nothing(bit);
 	}
 
 	bool alive = tallies.counts[i] != 0;

@@ -160,7 +160,7 @@ static void
 add_comparison(Draft *draft, int scope, int var)
 {
 	Problem *problem = draft->problem;
-	uint64_t above = path_to(draft, var) & ~BIT(var);
+	uint64_t above = path_to(draft, problem->join.tree.parents[var]);
 	int other = above == 0 || chance(draft, 5) ? var : one_of(draft, above);
 	int accept = (1 + below(draft, ORDER_ANY)) | (other == var ? ORDER_EQUAL : 0);
 
