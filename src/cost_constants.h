@@ -39,6 +39,13 @@
 #define NS_PATH_STEP 3.0
 #define NS_COMPARED_RESULT 10.0
 #define NS_RESULT_ROW 22.0
+#define NS_COUNTED_ROW 4.0 /* of an atom with one key */
+#define NS_TREE_SEARCH 25.0 /* for the values of one variable */
+#define NS_TREE_BINDING 4.0
+#define NS_TREE_LEAF 2.0
+#define NS_TREE_HASHED_GROUP 25.0
+#define NS_GROUP_ROW 40.0
+#define NS_DECIMAL_VALUE 150.0
 #define BYTES_PER_TRIE_ROW 16.0 /* while it is built */
 
 /* A CUDA device. These are cautious assumptions: no hardware has been measured. */
@@ -53,6 +60,12 @@
 
 /* From here on, binary joins take too long over a clique to wait for statistics. */
 #define LARGE_TABLE_ROWS 50000.0
+
+/* Two relations join many to many if the result is this many times the larger. */
+#define MIN_BLOW_UP 1.5
+
+/* A prefix with this many times the rows of the native plan's largest join is a bad one. */
+#define BAD_PREFIX_RATIO 1.2
 
 /* An input with less than this share of its estimated rows has the executor think again. */
 #define SURPRISING_SHARE 0.5

@@ -15,7 +15,13 @@ typedef enum Encoding
 	ENCODING_INT64,
 	ENCODING_FLOAT4,
 	ENCODING_FLOAT8,
-	ENCODING_DICTIONARY /* any hashable type; see executor/dictionary.h */
+	ENCODING_DICTIONARY, /* any hashable type; see executor/dictionary.h */
+	ENCODING_DECIMAL, /* a numeric of a known scale, without its point */
+	ENCODING_PRESENCE, /* any type, of which only the NULLs are kept */
+
+	/* These are derived once the input is read. */
+	ENCODING_ROW_NUMBER,
+	ENCODING_RANKED_ROW /* the place of the row's value in a sorted dictionary << 32 | row number */
 } Encoding;
 
 /* An operator that the encoded operands can stand in for. */
@@ -56,8 +62,8 @@ static inline int
 encoding_width(Encoding encoding)
 {
 	return encoding == ENCODING_INT16 || encoding == ENCODING_INT32 ||
-				   encoding == ENCODING_DICTIONARY
-			   ? 4
+				   encoding == ENCODING_DICTIONARY || encoding == ENCODING_PRESENCE || encoding == ENCODING_ROW_NUMBER
+ ? 4
 			   : 8;
 }
 

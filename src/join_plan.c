@@ -44,3 +44,13 @@ join_plan_unpack(List *packed)
 	plan->outputs = unpack(packed, 3);
 	return plan;
 }
+
+/* Whether the join is empty if an input is. It is not if only anti joins read it. */
+bool
+join_needs_rows_of(const JoinPlan *plan, int input)
+{
+	for (const JoinAtom *atom = plan->atoms; atom < plan->atoms + plan->natoms; atom++)
+		if (atom->input == input && (plan->tree.anti_scopes >> atom->scope & 1) == 0)
+			return true;
+	return false;
+}

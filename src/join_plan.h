@@ -35,10 +35,18 @@ typedef struct PlanDictionary
 typedef struct PlanColumn
 {
 	int input;
-	AttrNumber attno; /* in the input plan's target list */
+	AttrNumber attno; /* in the input plan's target list; 0 if the column is derived */
 	Encoding encoding;
-	int dictionary;
+	int dictionary; /* or -1 */
+	int scale; /* of ENCODING_DECIMAL */
+	int ranked_column; /* the ENCODING_DICTIONARY column of ENCODING_RANKED_ROW */
 } PlanColumn;
+
+static inline PlanColumn
+encoded_as(Encoding encoding)
+{
+	return (PlanColumn){.encoding = encoding, .dictionary = -1};
+}
 
 typedef enum OutputSource
 {
@@ -46,8 +54,16 @@ typedef enum OutputSource
 	OUTPUT_KEY, /* the key of variable `owner` */
 	OUTPUT_DICTIONARY, /* that key, looked up in dictionary `index` */
 	OUTPUT_ROW, /* column `index` of the row of atom `owner` */
+	OUTPUT_KEYED_ROW, /* column `index` of the row whose number is the key of variable `owner` */
 	OUTPUT_COMPUTED, /* custom_exprs[index] */
-	OUTPUT_COUNT
+
+	/* These are of a group of the join's rows. `owner` is one of its totals. */
+	OUTPUT_COUNT,
+	OUTPUT_TOTAL,
+	OUTPUT_CHOSEN_ROW, /* column `index` of the row whose number ends the total */
+	OUTPUT_BIGINT_SUM, /* NULL, as the next two, if total `index` has counted no value */
+	OUTPUT_NUMERIC_SUM,
+	OUTPUT_AVERAGE
 } OutputSource;
 
 /* Where a column of the scan tuple comes from. */
@@ -56,7 +72,13 @@ typedef struct PlanOutput
 	OutputSource source;
 	int owner;
 	int index;
+	int scale; /* of a numeric sum or average */
 } PlanOutput;
+
+/* After the accumulators' totals come those of the distinct variable's values. */
+#define DISTINCT_COUNT JOIN_MAX_ACCUMULATORS
+#define DISTINCT_SUM (JOIN_MAX_ACCUMULATORS + 1)
+#define NUM_TOTALS (JOIN_MAX_ACCUMULATORS + 2)
 
 typedef struct InputForecast
 {
@@ -80,19 +102,27 @@ typedef struct JoinPlan
 {
 	Route route;
 
+	JoinShape shape;
+
 	/*
-	 * The one scan tuple holds the number of results, and the native plan gives
-	 * the node's own result. Otherwise it gives the first columns of the scan tuple.
+	 * A scan tuple is a group of the join's rows, led by the group's key, and the native
+	 * plan gives the node's own result. Otherwise it gives the scan tuple's first columns.
 	 */
-	bool counts;
+	bool fused;
+	bool grouped; /* an empty join has no group */
+	int ngroup_keys;
+	int distinct_var; /* listed for aggregates over its distinct values; or -1 */
 
 	int nvars;
+	bool var_listed[JOIN_MAX_VARS];
+	JoinTree tree;
+	int nlabels;
 	AttrNumber var_labels[JOIN_MAX_VARS]; /* scan tuple columns that name the variables */
 	int ninputs;
 	int natoms;
 	JoinAtom atoms[JOIN_MAX_ATOMS];
 	int ngating_conditions;
-	TableColumn key_sources[JOIN_MAX_ATOMS][2];
+	TableColumn key_sources[JOIN_MAX_ATOMS][JOIN_MAX_ARITY];
 	Forecast forecast;
 
 	int ndictionaries;
@@ -105,6 +135,14 @@ typedef struct JoinPlan
 	PlanOutput *outputs;
 } JoinPlan;
 
+/* Whether the kernels of a certified shape give just the number of its rows. */
+static inline bool
+only_counts(const JoinPlan *plan)
+{
+	return plan->fused && plan->shape != SHAPE_TREE;
+}
+
+extern bool join_needs_rows_of(const JoinPlan *plan, int input);
 extern List *join_plan_pack(const JoinPlan *plan);
 extern JoinPlan *join_plan_unpack(List *packed);
 

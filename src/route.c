@@ -9,6 +9,8 @@ route_name(Route route)
 		[ROUTE_TRIANGLE] = "triangle",
 		[ROUTE_4CYCLE] = "4cycle",
 		[ROUTE_CLIQUE] = "clique",
+		[ROUTE_CHAIN] = "chain",
+		[ROUTE_FREE_JOIN] = "free_join",
 	};
 
 	return names[route];
@@ -22,6 +24,7 @@ decline_reason_name(DeclineReason reason)
 		[DECLINE_COST] = "cost",
 		[DECLINE_MISSING_STATISTICS] = "missing statistics",
 		[DECLINE_BAD_PREFIX] = "bad prefix",
+		[DECLINE_NOT_FACTORISED] = "not factorised",
 		[DECLINE_PLANNED_HASH] = "planned hash",
 		[DECLINE_KILL_SWITCH] = "kill switch",
 		[DECLINE_UNSUPPORTED] = "unsupported",

@@ -24,7 +24,7 @@ int xlog_backend = BACKEND_AUTO;
 int xlog_device = 0;
 int xlog_device_mem = 0;
 
-static bool enable_route[NUM_ROUTES] = {true, true, true};
+static bool enable_route[NUM_ROUTES] = {true, true, true, true, true};
 static char *force_list;
 static int forced_routes; /* a bit per route */
 static int threads;
@@ -74,6 +74,8 @@ DEFINE_REPLAN_HOOK(assign_enabled, bool, xlog_enabled)
 DEFINE_REPLAN_HOOK(assign_triangle, bool, enable_route[ROUTE_TRIANGLE])
 DEFINE_REPLAN_HOOK(assign_4cycle, bool, enable_route[ROUTE_4CYCLE])
 DEFINE_REPLAN_HOOK(assign_clique, bool, enable_route[ROUTE_CLIQUE])
+DEFINE_REPLAN_HOOK(assign_chain, bool, enable_route[ROUTE_CHAIN])
+DEFINE_REPLAN_HOOK(assign_free_join, bool, enable_route[ROUTE_FREE_JOIN])
 DEFINE_REPLAN_HOOK(assign_fusion, bool, xlog_enable_groupby_fusion)
 DEFINE_REPLAN_HOOK(assign_cost_model, int, xlog_cost_model)
 DEFINE_REPLAN_HOOK(assign_ordering, int, xlog_var_ordering)
@@ -93,7 +95,7 @@ check_threshold(double *value, void **extra, GucSource source)
 static int
 routes_named(const char *word)
 {
-	static const char *const reserved[] = {"chain", "free_join", "recursion"};
+	static const char *const reserved[] = {"recursion"};
 
 	if (pg_strcasecmp(word, "all") == 0)
 		return (1 << NUM_ROUTES) - 1;
@@ -125,7 +127,8 @@ check_force(char **value, void **extra, GucSource source)
 		if (named < 0)
 		{
 			GUC_check_errdetail("Unrecognized route: \"%s\".", (char *) lfirst(cell));
-			GUC_check_errhint("Use \"all\", or a list of \"triangle\", \"4cycle\" and \"clique\".");
+			GUC_check_errhint("Use \"all\", or a list of \"triangle\", \"4cycle\", \"clique\", "
+"\"chain\" and \"free_join\".");
 			return false;
 		}
 		routes |= named;
@@ -156,7 +159,7 @@ define_switch(const char *name, const char *description, bool *variable, GucBool
 void
 define_settings(void)
 {
-	define_switch("xlog.enabled", "Lets xlog take over cyclic joins.", &xlog_enabled,
+	define_switch("xlog.enabled", "Lets xlog take over joins.", &xlog_enabled,
 				  assign_enabled);
 	define_switch("xlog.enable_triangle", "Enables the route for triangles.",
 				  &enable_route[ROUTE_TRIANGLE], assign_triangle);
@@ -164,7 +167,11 @@ define_settings(void)
 				  &enable_route[ROUTE_4CYCLE], assign_4cycle);
 	define_switch("xlog.enable_clique", "Enables the route for cliques of four to eight vertices.",
 				  &enable_route[ROUTE_CLIQUE], assign_clique);
-	define_switch("xlog.enable_groupby_fusion", "Enables counting a join without listing it.",
+	define_switch("xlog.enable_chain", "Enables the route for joins of two relations.",
+				  &enable_route[ROUTE_CHAIN], assign_chain);
+	define_switch("xlog.enable_free_join", "Enables the route for joins of any other shape.",
+				  &enable_route[ROUTE_FREE_JOIN], assign_free_join);
+	define_switch("xlog.enable_groupby_fusion", "Enables aggregating a join without listing it.",
 				  &xlog_enable_groupby_fusion, assign_fusion);
 
 	DefineCustomStringVariable("xlog.force", "Lists the routes to take whatever they cost.",

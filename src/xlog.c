@@ -53,8 +53,8 @@ xlog_create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
 {
 	if (previous_create_upper_paths != NULL)
 		previous_create_upper_paths(root, stage, input_rel, output_rel, extra);
-	if (stage == UPPERREL_GROUP_AGG && (xlog_enabled || is_traced(root)))
-		promote_counting(root, input_rel, output_rel);
+	if (xlog_enabled || is_traced(root))
+		promote_aggregation(root, stage, input_rel, output_rel);
 	if (stage == UPPERREL_FINAL && is_traced(root))
 		record_query_level(root);
 }

@@ -8,12 +8,13 @@
 
 /*
  * A device gains on sorting, and on intersecting for triangles. The CPU counts
- * 4-cycles and cliques by better algorithms, and listing waits for the executor.
+ * other shapes by better algorithms, and listing waits for the executor.
  */
 bool
 device_pays_off(const JoinPlan *plan, const JoinProblem *problem)
 {
-	double work = plan->route == ROUTE_TRIANGLE && plan->counts ? plan->forecast.kernel_time : 0;
+	bool counts_triangles = plan->shape == SHAPE_TRIANGLE && plan->fused;
+	double work = counts_triangles ? plan->forecast.kernel_time : 0;
 	double device_time = device_has_context() ? NS_DEVICE_JOIN : NS_DEVICE_CONTEXT;
 
 	for (int i = 0; i < problem->ninputs; i++)
@@ -24,7 +25,7 @@ device_pays_off(const JoinPlan *plan, const JoinProblem *problem)
 		for (int c = 0; c < input->ncolumns; c++)
 			device_time += (double) input->nrows * input->columns[c].width * NS_DEVICE_BYTE;
 	}
-	if (plan->route != ROUTE_TRIANGLE || !plan->counts)
+	if (!counts_triangles)
 		device_time += plan->forecast.kernel_time;
 	return device_time + work / DEVICE_SPEEDUP < GATE_MARGIN * work / thread_limit();
 }

@@ -109,7 +109,7 @@ device_is_usable(int device, DeviceInfo *info, DeviceFailure *failure)
 
 /* NULL, with the reason, if this process cannot use the device. */
 const JoinBackend *
-device_backend(int device, DeviceFailure *failure)
+device_backend(int device, JoinShape shape, DeviceFailure *failure)
 {
 	DeviceInfo info;
 	int count;
@@ -123,7 +123,9 @@ device_backend(int device, DeviceFailure *failure)
 		set_failure(failure, "xlog.device is %d, but the last device is %d", device, count - 1);
 		return NULL;
 	}
-	return device_is_usable(device, &info, failure) ? &module->backend : NULL;
+	if (!device_is_usable(device, &info, failure))
+		return NULL;
+	return shape == SHAPE_TREE ? &module->tree_backend : &module->backend;
 }
 
 bool

@@ -45,19 +45,11 @@ check_engine(JoinNode *state)
 	scope_raise_errors(&state->scope);
 }
 
-static bool
-has_empty_input(const JoinProblem *problem)
-{
-	for (int i = 0; i < problem->ninputs; i++)
-		if (problem->inputs[i].nrows == 0)
-			return true;
-	return false;
-}
-
 static DeclineReason
 load_join(JoinNode *state)
 {
 	bool is_first_load = !state->inputs_used;
+	DeclineReason reason;
 	ListCell *cell;
 
 	if (!is_first_load)
@@ -68,13 +60,13 @@ load_join(JoinNode *state)
 	if (!scope_open(&state->scope))
 		return DECLINE_MEMORY;
 	state->loaded =
-		load_inputs(state->plan, state->inputs, state->scope.engine, native_is_faster_given_inputs);
+		load_inputs(state->plan, state->inputs, state->scope.engine, native_is_faster_given_inputs, &reason);
 	check_engine(state);
 	if (is_first_load)
 		observe_heat(state->plan);
 	if (state->loaded == NULL)
-		return engine_ok(state->scope.engine) ? DECLINE_COST : DECLINE_MEMORY;
-	if (is_first_load && !has_empty_input(&state->loaded->problem))
+		return reason;
+	if (is_first_load && !state->loaded->is_empty)
 		observe_selectivities(state->plan, &state->loaded->problem);
 	return DECLINE_NONE;
 }
@@ -115,7 +107,7 @@ open_join(JoinNode *state)
 	DeclineReason reason;
 
 	state->on_device = false;
-	if (device.insist && (device.backend = device_backend(xlog_device, &no_device)) == NULL)
+	if (device.insist && (device.backend = device_backend(xlog_device, state->plan->shape, &no_device)) == NULL)
 	{
 		state->device_failure = no_device;
 		return DECLINE_DEVICE;
@@ -123,10 +115,10 @@ open_join(JoinNode *state)
 	if ((reason = load_join(state)) != DECLINE_NONE)
 		return reason;
 	if (xlog_backend == BACKEND_AUTO && device_pays_off(state->plan, &state->loaded->problem))
-		device.backend = device_backend(xlog_device, &no_device);
+		device.backend = device_backend(xlog_device, state->plan->shape, &no_device);
 
 	state->backend_name = (device.backend != NULL ? device.backend : &cpu_backend)->name;
-	if (has_empty_input(&state->loaded->problem))
+	if (state->loaded->is_empty)
 		return DECLINE_NONE;
 	state->on_device = device.backend != NULL;
 	state->join = failover_open(state->scope.engine, &state->loaded->problem, device);
@@ -148,6 +140,9 @@ bool
 fetch_next_batch(JoinNode *state)
 {
 	fetch_batch(state);
+	if (!engine_ok(state->scope.engine) && state->device_failure.fault == DEVICE_OK)
+		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory"),
+						errdetail("The system has none left for the groups of a join.")));
 	if (!engine_ok(state->scope.engine))
 		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY),
 						errmsg("could not continue a join after the CUDA device failed"),
@@ -191,7 +186,7 @@ try_dispatch(JoinNode *state)
 		return DECLINE_NONE;
 	if (state->loaded == NULL && (reason = open_join(state)) != DECLINE_NONE)
 		return reason;
-	if (!(state->plan->counts ? start_counting(state) : start_listing(state)))
+	if (!(only_counts(state->plan) ? start_counting(state) : start_listing(state)))
 		return shortage_reason(state);
 	return DECLINE_NONE;
 }
@@ -212,7 +207,7 @@ dispatch(JoinNode *state)
 	if (!state->dispatched)
 	{
 		count_event(route, EVENT_DISPATCHED);
-		if (state->plan->counts)
+		if (state->plan->fused)
 			count_event(route, EVENT_FUSED);
 		if (state->on_device)
 			count_event(route, EVENT_ON_DEVICE);

@@ -51,6 +51,7 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 	state->gating = ExecInitQual(
 		list_truncate(list_copy(scan->custom_exprs), plan->ngating_conditions), &node->ss.ps);
 	init_output(state);
+	check_aggregate_privileges(scan);
 
 	for (int i = 0; i < plan->ninputs; i++)
 		state->inputs =
@@ -69,20 +70,29 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 }
 
 static JoinPhase
+kernel_phase(const JoinPlan *plan)
+{
+	return only_counts(plan) ? PHASE_COUNTED : has_group_outputs(plan) ? PHASE_GROUPS : PHASE_LISTING;
+}
+
+static JoinPhase
 start_scan(JoinNode *state)
 {
 	if (state->decline_reason != DECLINE_NONE)
 		return PHASE_NATIVE;
 
+	state->owes_group = !state->plan->grouped;
 	if (!ExecQualAndReset(state->gating, state->css.ss.ps.ps_ExprContext))
 	{
 		state->has_count = false;
 		state->count = 0;
-		return state->plan->counts ? PHASE_COUNTED : PHASE_DONE;
+		state->batch = NULL;
+		state->repeats_left = 0;
+		return kernel_phase(state->plan);
 	}
 
 	if (dispatch(state))
-		return state->plan->counts ? PHASE_COUNTED : PHASE_LISTING;
+		return kernel_phase(state->plan);
 	if (state->native == NULL)
 		init_native_plan(state);
 	return PHASE_NATIVE;
@@ -100,7 +110,8 @@ exec_join(CustomScanState *node)
 	switch (state->phase)
 	{
 		case PHASE_LISTING:
-			row = next_listed_row(state);
+		case PHASE_GROUPS:
+			row = state->phase == PHASE_LISTING ? next_listed_row(state) : next_group_row(state);
 			if (row != NULL)
 				return row;
 			state->phase = PHASE_DONE;

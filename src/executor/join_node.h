@@ -12,6 +12,7 @@ typedef enum JoinPhase
 {
 	PHASE_START, /* before the first row of a scan */
 	PHASE_LISTING,
+	PHASE_GROUPS, /* listing, with aggregates */
 	PHASE_COUNTED, /* the count is known and not yet returned */
 	PHASE_NATIVE,
 	PHASE_DONE
@@ -22,6 +23,7 @@ typedef struct OutputCursor
 {
 	PlanOutput output;
 	const int64_t *keys;
+	const bool *key_nulls;
 	const uint32_t *rows;
 	const Datum *values;
 	const bool *nulls;
@@ -51,6 +53,7 @@ typedef struct JoinNode
 	const JoinBatch *batch;
 	uint32 position;
 	uint64 repeats_left;
+	bool owes_group; /* without GROUP BY even an empty join has one */
 
 	/* The result slot itself, if its columns are plain outputs and there is no filter. */
 	TupleTableSlot *output_slot;
@@ -86,9 +89,17 @@ extern void observe_selectivities(const JoinPlan *plan, const JoinProblem *probl
 
 /* output.c */
 extern void init_output(JoinNode *state);
+extern bool next_result(JoinNode *state);
+extern void fill_result(JoinNode *state);
+extern TupleTableSlot *filter_and_project(JoinNode *state);
 extern TupleTableSlot *next_listed_row(JoinNode *state);
 extern TupleTableSlot *count_row(JoinNode *state);
 extern TupleTableSlot *next_native_row(JoinNode *state);
+
+/* groups.c */
+extern bool has_group_outputs(const JoinPlan *plan);
+extern void check_aggregate_privileges(const CustomScan *scan);
+extern TupleTableSlot *next_group_row(JoinNode *state);
 
 /* explain.c */
 extern void explain_join(CustomScanState *node, List *ancestors, ExplainState *es);

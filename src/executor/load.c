@@ -4,6 +4,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "executor/decimal.h"
 #include "executor/load.h"
 #include "executor/reader.h"
 #include "settings.h"
@@ -90,6 +91,11 @@ append_column(InputLoader *loader, int c, int nrows)
 		case ENCODING_DICTIONARY:
 			return dictionary_encode(&loader->loaded->dictionaries[plan->dictionary], block->values,
 									 nulls, nrows, to);
+		case ENCODING_DECIMAL:
+			return encode_decimals(block->values, nulls, nrows, plan->scale, to);
+		case ENCODING_PRESENCE:
+			memset(to, 0, nrows * sizeof(int32));
+			return true;
 		case ENCODING_INT16:
 			for (int i = 0; i < nrows; i++)
 				((int32 *) to)[i] = DatumGetInt16(block->values[i]);
@@ -138,13 +144,11 @@ static bool
 load_input(InputLoader *loader, int input, PlanState *child)
 {
 	const JoinPlan *plan = loader->plan;
-	JoinInput *result = &loader->loaded->problem.inputs[input];
-	JoinColumn *kernel_columns = engine_alloc(loader->engine, plan->ncolumns, sizeof(JoinColumn));
 	Reader *reader = &loader->reader;
 
 	reader->ncolumns = 0;
 	for (int c = 0; c < plan->ncolumns; c++)
-		if (plan->columns[c].input == input)
+		if (plan->columns[c].input == input && plan->columns[c].attno != InvalidAttrNumber)
 		{
 			reader->columns[reader->ncolumns].attno = plan->columns[c].attno;
 			loader->columns[reader->ncolumns++] = c;
@@ -152,20 +156,9 @@ load_input(InputLoader *loader, int input, PlanState *child)
 	loader->descriptor = ExecGetResultType(child);
 	loader->nrows = loader->capacity = 0;
 	loader->expected_rows = expected_rows(loader, child->plan);
-	if (kernel_columns == NULL || !read_plan(reader, child))
+	if (!read_plan(reader, child))
 		return false;
-
-	result->nrows = loader->nrows;
-	result->columns = kernel_columns;
-	for (int c = 0; c < reader->ncolumns; c++)
-	{
-		const LoadedColumn *column = &loader->loaded->columns[loader->columns[c]];
-		Encoding encoding = plan->columns[loader->columns[c]].encoding;
-
-		if (encoding != ENCODING_NONE)
-			kernel_columns[result->ncolumns++] =
-				(JoinColumn){column->values, encoding_width(encoding), column->nulls};
-	}
+	loader->loaded->problem.inputs[input].nrows = loader->nrows;
 	return true;
 }
 
@@ -190,31 +183,65 @@ put_in_order(const JoinPlan *plan, LoadedJoin *loaded, int dictionary)
 	return new_numbers != NULL;
 }
 
+static bool
+derive_column(const JoinPlan *plan, LoadedJoin *loaded, Engine *engine, int c)
+{
+	const PlanColumn *source = &plan->columns[c];
+	const LoadedColumn *ranks = &loaded->columns[source->ranked_column];
+	LoadedColumn *column = &loaded->columns[c];
+	uint32 nrows = loaded->problem.inputs[source->input].nrows;
+
+	if ((column->values = engine_alloc(engine, nrows, encoding_width(source->encoding))) == NULL)
+		return false;
+	if (source->encoding == ENCODING_RANKED_ROW)
+		column->nulls = ranks->nulls;
+	foreach_block(lo, hi, 0, nrows, engine_caller(engine))
+		for (uint32 row = lo; row < hi; row++)
+			if (source->encoding == ENCODING_ROW_NUMBER)
+				((int32 *) column->values)[row] = (int32) row;
+			else
+				((int64 *) column->values)[row] = (int64) ((int32 *) ranks->values)[row] << 32 | row;
+	return engine_ok(engine);
+}
+
+static bool
+hand_over_columns(const JoinPlan *plan, LoadedJoin *loaded, Engine *engine, int input)
+{
+	JoinInput *result = &loaded->problem.inputs[input];
+	JoinColumn *kernel_columns = engine_alloc(engine, plan->ncolumns, sizeof(JoinColumn));
+
+	result->columns = kernel_columns;
+	for (int c = 0; c < plan->ncolumns && engine_ok(engine); c++)
+	{
+		const PlanColumn *source = &plan->columns[c];
+		const LoadedColumn *column = &loaded->columns[c];
+
+		if (source->input == input && source->encoding != ENCODING_NONE &&
+			(source->attno != InvalidAttrNumber || derive_column(plan, loaded, engine, c)))
+			kernel_columns[result->ncolumns++] =
+				(JoinColumn){column->values, encoding_width(source->encoding), column->nulls};
+	}
+	return engine_ok(engine);
+}
+
 static void
 describe_problem(const JoinPlan *plan, JoinProblem *problem)
 {
-	static const JoinShape shapes[] = {
-		[ROUTE_TRIANGLE] = SHAPE_TRIANGLE,
-		[ROUTE_4CYCLE] = SHAPE_CYCLE,
-		[ROUTE_CLIQUE] = SHAPE_CLIQUE,
-	};
-
-	problem->shape = shapes[plan->route];
+	problem->shape = plan->shape;
 	problem->nvars = plan->nvars;
+	memcpy(problem->var_listed, plan->var_listed, sizeof(problem->var_listed));
+	problem->tree = plan->tree;
 	problem->ninputs = plan->ninputs;
 	problem->natoms = plan->natoms;
 	memcpy(problem->atoms, plan->atoms, sizeof(problem->atoms));
 	problem->ncomparisons = plan->ncomparisons;
 	problem->comparisons = plan->comparisons;
 	problem->work_unit = xlog_block_work_unit;
-	for (int i = 0; i < plan->noutputs; i++)
-		if (plan->outputs[i].source == OUTPUT_KEY || plan->outputs[i].source == OUTPUT_DICTIONARY)
-			problem->var_listed[plan->outputs[i].owner] = true;
 }
 
-/* `inputs` are PlanStates. NULL if the engine has failed, or on giving up. */
+/* `inputs` are PlanStates. NULL, with the reason, if the join cannot or should not go on. */
 LoadedJoin *
-load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up)
+load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up, DeclineReason *reason)
 {
 	MemoryContext caller_context = CurrentMemoryContext;
 	MemoryContext context =
@@ -244,21 +271,27 @@ load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up)
 
 	/* The plans keep state of their own in the context that they run in. */
 	MemoryContextSwitchTo(caller_context);
-	for (int i = 0; going && i < plan->ninputs; i++)
+	*reason = DECLINE_UNSUPPORTED;
+	for (int i = 0; going && i < plan->ninputs && !loaded->is_empty; i++)
 	{
 		going = load_input(&loader, i, list_nth(inputs, i));
-
-		/* With one input empty, so is the join, and the others need not be read. */
-		if (loaded->problem.inputs[i].nrows == 0)
-			break;
-		going = going && !give_up(plan, &loaded->problem, i + 1);
+		loaded->is_empty = loaded->problem.inputs[i].nrows == 0 && join_needs_rows_of(plan, i);
+		if (going && !loaded->is_empty && give_up(plan, &loaded->problem, i + 1))
+		{
+			*reason = DECLINE_COST;
+			going = false;
+		}
 	}
 
 	MemoryContextSwitchTo(context);
 	for (int d = 0; going && d < plan->ndictionaries; d++)
 		if (OidIsValid(plan->dictionaries[d].sort_op))
 			going = put_in_order(plan, loaded, d);
+	for (int i = 0; going && i < plan->ninputs; i++)
+		going = hand_over_columns(plan, loaded, engine, i);
 	MemoryContextSwitchTo(caller_context);
 	MemoryContextDelete(context);
+	if (!engine_ok(engine))
+		*reason = DECLINE_MEMORY;
 	return going ? loaded : NULL;
 }

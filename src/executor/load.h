@@ -17,6 +17,7 @@ typedef struct LoadedColumn
 typedef struct LoadedJoin
 {
 	JoinProblem problem;
+	bool is_empty; /* an input is, so the join is, and the later ones were not read */
 	Dictionary dictionaries[JOIN_MAX_VARS];
 	LoadedColumn *columns;
 } LoadedJoin;
@@ -24,6 +25,7 @@ typedef struct LoadedJoin
 /* Asked after each input. True stops the loading. */
 typedef bool (*GiveUp)(const JoinPlan *plan, const JoinProblem *problem, int nloaded);
 
-extern LoadedJoin *load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up);
+extern LoadedJoin *load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up,
+ DeclineReason *reason);
 
 #endif

@@ -89,16 +89,6 @@ measure_selectivity(Side left, Side right)
 	return matches / sample_size(left) / sample_size(right);
 }
 
-/* Keys are numbered 2 * atom + side. */
-static Side
-side_of(const JoinProblem *problem, int key)
-{
-	const JoinAtom *atom = &problem->atoms[key / 2];
-	const JoinInput *input = &problem->inputs[atom->input];
-
-	return (Side){&input->columns[atom->column[key % 2]], input->nrows};
-}
-
 static bool
 is_among(const JoinColumn *pairs[][2], int npairs, Side left, Side right)
 {
@@ -115,37 +105,60 @@ is_whole_column(TableColumn source)
 	return OidIsValid(source.table) && !source.filtered;
 }
 
-/* No input may be empty. */
+typedef struct Key
+{
+	int var;
+	TableColumn source;
+	Side side;
+} Key;
+
+/* The keys that are whole columns of tables, and have rows. */
+static int
+observable_keys(const JoinPlan *plan, const JoinProblem *problem, Key *keys)
+{
+	int nkeys = 0;
+
+	for (int a = 0; a < plan->natoms; a++)
+		for (int k = 0; k < plan->atoms[a].arity; k++)
+		{
+			const JoinAtom *atom = &plan->atoms[a];
+			const JoinInput *input = &problem->inputs[atom->input];
+
+			if (is_whole_column(plan->key_sources[a][k]) && input->nrows > 0)
+				keys[nkeys++] = (Key){atom->var[k], plan->key_sources[a][k],
+									  {&input->columns[atom->column[k]], input->nrows}};
+		}
+	return nkeys;
+}
+
 void
 observe_selectivities(const JoinPlan *plan, const JoinProblem *problem)
 {
 	const JoinColumn *seen[MAX_OBSERVED_PAIRS][2];
+	Key keys[JOIN_MAX_ATOMS * JOIN_MAX_ARITY];
+	int nkeys = observable_keys(plan, problem, keys);
 	int nseen = 0;
 
-	for (int a = 0; a < 2 * plan->natoms; a++)
-		for (int b = a + 1; b < 2 * plan->natoms && nseen < MAX_OBSERVED_PAIRS; b++)
+	for (const Key *left = keys; left < keys + nkeys; left++)
+		for (const Key *right = left + 1; right < keys + nkeys && nseen < MAX_OBSERVED_PAIRS; right++)
 		{
-			TableColumn left_source = plan->key_sources[a / 2][a % 2];
-			TableColumn right_source = plan->key_sources[b / 2][b % 2];
-			Side left = side_of(problem, a);
-			Side right = side_of(problem, b);
-
-			if (plan->atoms[a / 2].var[a % 2] != plan->atoms[b / 2].var[b % 2] ||
-				!is_whole_column(left_source) || !is_whole_column(right_source) ||
-				is_among(seen, nseen, left, right))
+			if (left->var != right->var || is_among(seen, nseen, left->side, right->side))
 				continue;
-			seen[nseen][0] = left.column;
-			seen[nseen++][1] = right.column;
-			observe_selectivity(left_source, right_source, measure_selectivity(left, right));
+			seen[nseen][0] = left->side.column;
+			seen[nseen++][1] = right->side.column;
+			observe_selectivity(left->source, right->source,
+								measure_selectivity(left->side, right->side));
 		}
 }
 
 void
 observe_heat(const JoinPlan *plan)
 {
-	Oid tables[2 * JOIN_MAX_ATOMS];
+	Oid tables[JOIN_MAX_ATOMS * JOIN_MAX_ARITY];
+	int ntables = 0;
 
-	for (int key = 0; key < 2 * plan->natoms; key++)
-		tables[key] = plan->key_sources[key / 2][key % 2].table;
-	observe_join(tables, 2 * plan->natoms);
+	for (int a = 0; a < plan->natoms; a++)
+		for (int k = 0; k < plan->atoms[a].arity; k++)
+			tables[ntables++] = plan->key_sources[a][k].table;
+	observe_join(tables, ntables);
 }

@@ -11,7 +11,7 @@ only_picks_columns(const JoinNode *state)
 {
 	ListCell *cell;
 
-	if (state->css.ss.ps.qual != NULL || state->computed != NULL || state->plan->counts)
+	if (state->css.ss.ps.qual != NULL || state->computed != NULL || has_group_outputs(state->plan))
 		return false;
 	foreach(cell, state->css.ss.ps.plan->targetlist)
 		if (!IsA(lfirst_node(TargetEntry, cell)->expr, Var))
@@ -42,6 +42,7 @@ init_output(JoinNode *state)
 	PlanState *node = &state->css.ss.ps;
 	bool direct;
 
+	node->ps_ExprContext->ecxt_scantuple = state->css.ss.ss_ScanTupleSlot;
 	init_computed_columns(state);
 	direct = only_picks_columns(state);
 	state->output_slot = direct ? node->ps_ResultTupleSlot : state->css.ss.ss_ScanTupleSlot;
@@ -66,13 +67,17 @@ aim_cursors(JoinNode *state)
 		OutputCursor *cursor = &state->cursors[i];
 		PlanOutput output = cursor->output;
 
-		if (output.source == OUTPUT_KEY || output.source == OUTPUT_DICTIONARY)
+		if (output.source == OUTPUT_KEY || output.source == OUTPUT_DICTIONARY || output.source == OUTPUT_KEYED_ROW)
+		{
 			cursor->keys = state->batch->keys[output.owner];
+			cursor->key_nulls = state->batch->nulls[output.owner];
+		}
 		if (output.source == OUTPUT_DICTIONARY)
 			cursor->values = state->loaded->dictionaries[output.index].values;
 		if (output.source == OUTPUT_ROW)
-		{
 			cursor->rows = state->batch->rows[output.owner];
+		if (output.source == OUTPUT_ROW || output.source == OUTPUT_KEYED_ROW)
+		{
 			cursor->values = state->loaded->columns[output.index].values;
 			cursor->nulls = state->loaded->columns[output.index].nulls;
 		}
@@ -101,19 +106,48 @@ fill_output_slot(JoinNode *state, uint32 position)
 	{
 		const OutputCursor *cursor = &state->cursors[i];
 
-		nulls[i] = false;
+		nulls[i] = cursor->key_nulls != NULL && cursor->key_nulls[position];
 		if (cursor->output.source == OUTPUT_KEY)
 			values[i] = (Datum) cursor->keys[position];
-		else if (cursor->output.source == OUTPUT_ROW)
-		{
-			values[i] = cursor->values[cursor->rows[position]];
-			nulls[i] = cursor->nulls != NULL && cursor->nulls[cursor->rows[position]];
-		}
 		else if (cursor->output.source == OUTPUT_DICTIONARY)
-			values[i] = cursor->values[cursor->keys[position]];
+			values[i] = nulls[i] ? (Datum) 0 : cursor->values[cursor->keys[position]];
+		else if (cursor->values != NULL)
+		{
+			int64 row = cursor->rows != NULL ? cursor->rows[position] : cursor->keys[position];
+
+			values[i] = cursor->values[row];
+			nulls[i] = cursor->nulls != NULL && cursor->nulls[row];
+		}
 		else
 			nulls[i] = true;
 	}
+}
+
+/* Make sure that `position` is at a result. False at the end. */
+static inline bool
+reach_result(JoinNode *state)
+{
+	if (state->batch == NULL || (state->position == state->batch->size && !fetch_next_batch(state)))
+		return false;
+	if (state->position == 0)
+		aim_cursors(state);
+	return true;
+}
+
+bool
+next_result(JoinNode *state)
+{
+	return reach_result(state);
+}
+
+/* Fill the output slot from the result at `position`, or with NULLs if the join has ended. */
+void
+fill_result(JoinNode *state)
+{
+	if (state->batch != NULL)
+		fill_output_slot(state, state->position);
+	else
+		ExecStoreAllNullTuple(state->output_slot);
 }
 
 static TupleTableSlot *
@@ -125,21 +159,11 @@ project(JoinNode *state)
 									 : state->css.ss.ss_ScanTupleSlot;
 }
 
-static ExprContext *
-fresh_context(JoinNode *state)
-{
-	ExprContext *context = state->css.ss.ps.ps_ExprContext;
-
-	ResetExprContext(context);
-	context->ecxt_scantuple = state->css.ss.ss_ScanTupleSlot;
-	return context;
-}
-
 /* The node's row for the scan tuple, or NULL if the filter rejects it. */
-static TupleTableSlot *
+TupleTableSlot *
 filter_and_project(JoinNode *state)
 {
-	ExprContext *context = fresh_context(state);
+	ExprContext *context = state->css.ss.ps.ps_ExprContext;
 	TupleTableSlot *slot = context->ecxt_scantuple;
 
 	if (!ExecQual(state->css.ss.ps.qual, context))
@@ -162,11 +186,8 @@ next_listed_row(JoinNode *state)
 			state->repeats_left--;
 		else
 		{
-			if (state->batch == NULL ||
-				(state->position == state->batch->size && !fetch_next_batch(state)))
+			if (!reach_result(state))
 				return NULL;
-			if (state->position == 0)
-				aim_cursors(state);
 			if (state->batch->repeats != NULL)
 				state->repeats_left = state->batch->repeats[state->position] - 1;
 			state->position++;
@@ -175,6 +196,7 @@ next_listed_row(JoinNode *state)
 		fill_output_slot(state, state->position - 1);
 		if (state->output_slot != state->css.ss.ss_ScanTupleSlot)
 			return state->output_slot;
+		ResetExprContext(state->css.ss.ps.ps_ExprContext);
 		row = filter_and_project(state);
 		if (row != NULL)
 			return row;
@@ -196,6 +218,7 @@ count_row(JoinNode *state)
 		slot->tts_values[i] = Int64GetDatum(state->count);
 		slot->tts_isnull[i] = state->cursors[i].output.source != OUTPUT_COUNT;
 	}
+	ResetExprContext(state->css.ss.ps.ps_ExprContext);
 	return filter_and_project(state);
 }
 
@@ -205,7 +228,7 @@ next_native_row(JoinNode *state)
 {
 	TupleTableSlot *source = ExecProcNode(state->native);
 	TupleTableSlot *slot =
-		state->plan->counts ? state->css.ss.ps.ps_ResultTupleSlot : state->css.ss.ss_ScanTupleSlot;
+		state->plan->fused ? state->css.ss.ps.ps_ResultTupleSlot : state->css.ss.ss_ScanTupleSlot;
 	int ncolumns;
 
 	if (TupIsNull(source))
@@ -218,8 +241,8 @@ next_native_row(JoinNode *state)
 		slot->tts_values[i] = i < ncolumns ? source->tts_values[i] : (Datum) 0;
 		slot->tts_isnull[i] = i >= ncolumns || source->tts_isnull[i];
 	}
-	if (state->plan->counts)
+	if (state->plan->fused)
 		return slot;
-	(void) fresh_context(state);
+	ResetExprContext(state->css.ss.ps.ps_ExprContext);
 	return project(state);
 }

@@ -39,17 +39,17 @@ static int
 var_of_expr(const Candidate *candidate, Expr *expr)
 {
 	int atom = atom_of_expr(candidate, expr);
-	int side = atom >= 0 ? key_side(candidate, atom, expr) : -1;
+	int key = atom >= 0 ? key_index(candidate, atom, expr) : -1;
 
-	return side >= 0 ? candidate->shape->atoms[atom].var[side] : -1;
+	return key >= 0 ? candidate->shape->atoms[atom].var[key] : -1;
 }
 
 static bool
 is_key_of_class(const Shape *shape, EquivalenceClass *ec, EquivalenceMember *member)
 {
 	for (int a = 0; a < shape->natoms; a++)
-		for (int side = 0; side < 2; side++)
-			if (shape->vars[shape->atoms[a].var[side]] == ec && member != NULL &&
+		for (int k = 0; k < shape->atoms[a].arity; k++)
+			if (ec != NULL && shape->atoms[a].key[k].ec == ec && member != NULL &&
 				bms_equal(member->em_relids, shape->atoms[a].rel->relids))
 				return true;
 	return false;
@@ -59,8 +59,7 @@ is_key_of_class(const Shape *shape, EquivalenceClass *ec, EquivalenceMember *mem
 static bool
 equates_keys(const Shape *shape, RestrictInfo *condition)
 {
-	return is_key_of_class(shape, condition->parent_ec, condition->left_em) &&
-		   is_key_of_class(shape, condition->parent_ec, condition->right_em);
+	return list_member_ptr(shape->absorbed, condition) || (is_key_of_class(shape, condition->parent_ec, condition->left_em) && is_key_of_class(shape, condition->parent_ec, condition->right_em));
 }
 
 /*
@@ -82,14 +81,6 @@ as_encoded_operand(const Candidate *candidate, Expr *expr, Oid family, Encoding 
 	return operand->var >= 0 || (operand->atom >= 0 && IsA(operand->column, Var));
 }
 
-static bool
-same_equality(Oid collation, Oid other)
-{
-	return collation == other ||
-		   (OidIsValid(collation) && OidIsValid(other) &&
-			get_collation_isdeterministic(collation) && get_collation_isdeterministic(other));
-}
-
 /* Two keys from one dictionary compare by their numbers, once those are put in order. */
 static bool
 as_dictionary_comparison(Candidate *candidate, OpExpr *clause, Comparison *comparison)
@@ -100,7 +91,6 @@ as_dictionary_comparison(Candidate *candidate, OpExpr *clause, Comparison *compa
 	PlanDictionary *dictionary;
 	Oid types[2];
 	Oid key_types[2];
-	Oid sort_op;
 
 	if (left < 0 || right < 0 || key_type->dictionary < 0 ||
 		key_type->dictionary != candidate->key_types[right].dictionary)
@@ -115,17 +105,11 @@ as_dictionary_comparison(Candidate *candidate, OpExpr *clause, Comparison *compa
 	if (comparison->accept == 0 || types[0] != key_types[0] || types[1] != key_types[1] ||
 		!same_equality(clause->inputcollid, dictionary->collation))
 		return false;
-	if (order_mirror(comparison->accept) == comparison->accept)
-		return true;
-
-	sort_op = get_opfamily_member(key_type->opfamily, types[0], types[0], BTLessStrategyNumber);
-	if (!OidIsValid(sort_op) ||
-		(OidIsValid(dictionary->sort_op) &&
-		 (dictionary->sort_op != sort_op || dictionary->sort_collation != clause->inputcollid)))
-		return false;
-	dictionary->sort_op = sort_op;
-	dictionary->sort_collation = clause->inputcollid;
-	return true;
+	return order_mirror(comparison->accept) == comparison->accept ||
+		   sort_dictionary_by(
+			   dictionary,
+			   get_opfamily_member(key_type->opfamily, types[0], types[0], BTLessStrategyNumber),
+			   clause->inputcollid);
 }
 
 /* Whether the kernel can test a clause, and how. */
@@ -174,36 +158,99 @@ row_operands(const Comparison *comparison)
 	return (comparison->operands[0].var < 0) + (comparison->operands[1].var < 0);
 }
 
-/* False if a condition must run exactly as often as the native plan would run it. */
-bool
+/* The equality of the order that an operator compares in, for one of its operands. */
+static Oid
+equality_beside(Oid opno, int side)
+{
+	List *meanings = get_op_btree_interpretation(opno);
+	OpBtreeInterpretation *meaning = meanings != NIL ? linitial(meanings) : NULL;
+	Oid type;
+
+	if (meaning == NULL)
+		return InvalidOid;
+	type = side == 0 ? meaning->oplefttype : meaning->oprighttype;
+	return get_opfamily_member(meaning->opfamily_id, type, type, BTEqualStrategyNumber);
+}
+
+static bool
+make_operand_a_variable(Candidate *candidate, OpExpr *clause, int side)
+{
+	Expr *operand = list_nth(clause->args, side);
+	int atom = atom_of_expr(candidate, operand);
+	Oid equality_op = equality_beside(clause->opno, side);
+
+	if (var_of_expr(candidate, operand) >= 0)
+		return true;
+	return atom >= 0 && IsA(strip_relabeling(operand), Var) && OidIsValid(equality_op) &&
+		   variable_for(candidate, atom, operand, equality_op, clause->inputcollid) >= 0;
+}
+
+/* A tree compares only variables, so columns become such. If it is of no use, that is undone. */
+static bool
+as_tree_comparison(Candidate *candidate, Expr *clause, Comparison *comparison)
+{
+	Shape *shape = candidate->shape;
+	int nvars = shape->nvars;
+
+	if (!IsA(clause, OpExpr) || list_length(((OpExpr *) clause)->args) != 2)
+		return false;
+	if (make_operand_a_variable(candidate, (OpExpr *) clause, 0) &&
+		make_operand_a_variable(candidate, (OpExpr *) clause, 1) &&
+		as_comparison(candidate, clause, comparison) && row_operands(comparison) == 0)
+		return true;
+	for (ShapeAtom *atom = shape->atoms; atom < shape->atoms + shape->natoms; atom++)
+		while (atom->var[atom->arity - 1] >= nvars)
+			atom->arity--;
+	shape->nvars = nvars;
+	return false;
+}
+
+static bool
+leave_to_kernel(Candidate *candidate, Expr *clause, int scope, int *spare_columns)
+{
+	Comparison *comparison = palloc(sizeof(Comparison));
+
+	if (is_tree(candidate) ? !as_tree_comparison(candidate, clause, comparison)
+						   : !as_comparison(candidate, clause, comparison) ||
+								 row_operands(comparison) > *spare_columns)
+		return false;
+	comparison->scope = scope;
+	candidate->comparisons = lappend(candidate->comparisons, comparison);
+	*spare_columns -= row_operands(comparison);
+	return true;
+}
+
+/* Returns what stands in the way, or NULL. */
+const char *
 sort_conditions(Candidate *candidate)
 {
+	const Shape *shape = candidate->shape;
+
 	/* At worst one input serves all atoms, and each key and operand is a column of its own. */
-	int spare_columns = JOIN_MAX_COLUMNS - 2 * candidate->shape->natoms;
+	int spare_columns = JOIN_MAX_COLUMNS - 2 * shape->natoms;
 	ListCell *cell;
 
-	foreach(cell, join_conditions(candidate->root, candidate->shape))
+	foreach(cell, join_conditions(candidate->root, shape))
 	{
 		RestrictInfo *condition = lfirst_node(RestrictInfo, cell);
-		Comparison *comparison;
+		int scope = scope_of_condition(shape, condition);
 
-		if (equates_keys(candidate->shape, condition))
+		if (equates_keys(shape, condition))
 			continue;
-		if (!expr_is_repeatable(candidate->root, (Node *) condition->clause))
-			return false;
 
-		comparison = palloc(sizeof(Comparison));
+		/* It must run exactly as often as the native plan would run it. */
+		if (!expr_is_repeatable(candidate->root, (Node *) condition->clause))
+			return "A join condition is volatile. Apply it outside a MATERIALIZED CTE.";
+		if (scope >= 0 && !condition->pseudoconstant &&
+			leave_to_kernel(candidate, condition->clause, scope, &spare_columns))
+			continue;
+		if (scope != 0)
+			return "A condition of a semi or anti join is no comparison of two columns.";
 		if (condition->pseudoconstant)
 			candidate->gating = lappend(candidate->gating, condition->clause);
-		else if (as_comparison(candidate, condition->clause, comparison) &&
-				 row_operands(comparison) <= spare_columns)
-		{
-			candidate->comparisons = lappend(candidate->comparisons, comparison);
-			spare_columns -= row_operands(comparison);
-		}
 		else
 			candidate->residual =
 				insert_in_test_order(candidate->root, candidate->residual, condition);
 	}
-	return true;
+	return NULL;
 }

@@ -40,39 +40,68 @@ index_in_list(List *list, const void *node)
 	return -1;
 }
 
-/* The index in plan->columns of an atom's expression, which is added if new. */
+/* The index in plan->columns of a column of an atom's input, which is added if new. */
 static int
-load_column(Describer *describer, int atom, Expr *expr, Encoding encoding, int dictionary)
+add_column(Describer *describer, int atom, PlanColumn column)
 {
 	JoinPlan *plan = describer->plan;
-	int input = describer->candidate->input_of_atom[atom];
-	List **exprs = &describer->input_exprs[input];
-	PlanColumn column = {.input = input, .encoding = encoding, .dictionary = dictionary};
 
-	expr = expr_for_input(describer->candidate, atom, strip_relabeling(expr));
-	*exprs = list_append_unique(*exprs, expr);
-	column.attno = (AttrNumber) (index_in_list(*exprs, expr) + 1);
-
+	column.input = describer->candidate->input_of_atom[atom];
 	for (int c = 0; c < plan->ncolumns; c++)
-		if (plan->columns[c].input == input && plan->columns[c].attno == column.attno &&
-			plan->columns[c].encoding == encoding && plan->columns[c].dictionary == dictionary)
+	{
+		const PlanColumn *other = &plan->columns[c];
+
+		if (other->input == column.input && other->attno == column.attno &&
+			other->encoding == column.encoding && other->dictionary == column.dictionary &&
+			other->ranked_column == column.ranked_column)
 			return c;
+	}
 	plan->columns = extend(plan->columns, plan->ncolumns, sizeof(PlanColumn));
 	plan->columns[plan->ncolumns] = column;
 	return plan->ncolumns++;
 }
 
-/* The same for a column that the kernel reads, but its index among those of its input. */
+/* The same for an expression of the atom. */
 static int
-kernel_column(Describer *describer, int atom, Expr *expr, Encoding encoding, int dictionary)
+load_column(Describer *describer, int atom, Expr *expr, PlanColumn column)
 {
-	int column = load_column(describer, atom, expr, encoding, dictionary);
+	List **exprs = &describer->input_exprs[describer->candidate->input_of_atom[atom]];
+
+	expr = expr_for_input(describer->candidate, atom, strip_relabeling(expr));
+	*exprs = list_append_unique(*exprs, expr);
+	column.attno = (AttrNumber) (index_in_list(*exprs, expr) + 1);
+	return add_column(describer, atom, column);
+}
+
+/* A column's index among those of its input that the kernel reads. */
+static int
+kernel_index(const Describer *describer, int column)
+{
 	const PlanColumn *columns = describer->plan->columns;
 	int index = 0;
 
 	for (int c = 0; c < column; c++)
 		index += columns[c].input == columns[column].input && columns[c].encoding != ENCODING_NONE;
 	return index;
+}
+
+static int
+kernel_column(Describer *describer, int atom, Expr *expr, Encoding encoding, int dictionary)
+{
+	PlanColumn column = {.encoding = encoding, .dictionary = dictionary};
+
+	return kernel_index(describer, load_column(describer, atom, expr, column));
+}
+
+/* A tree's atoms name their variables in ascending order. */
+static int
+level_of_key(const Describer *describer, const ShapeAtom *atom, int key)
+{
+	int level = 0;
+
+	for (int k = 0; k < atom->arity; k++)
+		level += describer->position[atom->var[k]] < describer->position[atom->var[key]];
+	return is_tree(describer->candidate) ? level : key;
 }
 
 static void
@@ -86,13 +115,17 @@ describe_atoms(Describer *describer)
 		JoinAtom *atom = &describer->plan->atoms[a];
 
 		atom->input = candidate->input_of_atom[a];
-		for (int side = 0; side < 2; side++)
+		atom->arity = source->arity;
+		atom->scope = source->scope;
+		for (int k = 0; k < source->arity; k++)
 		{
-			describer->plan->key_sources[a][side] = candidate->key_stats[a][side].source;
-			atom->var[side] = describer->position[source->var[side]];
-			atom->column[side] = kernel_column(describer, a, source->key[side]->em_expr,
-											   key_encoding(candidate, a, side),
-											   candidate->key_types[source->var[side]].dictionary);
+			int level = level_of_key(describer, source, k);
+
+			describer->plan->key_sources[a][level] = candidate->key_stats[a][k].source;
+			atom->var[level] = describer->position[source->var[k]];
+			atom->column[level] =
+				kernel_column(describer, a, source->key[k].expr, key_encoding(candidate, a, k),
+							  candidate->key_types[source->var[k]].dictionary);
 		}
 	}
 }
@@ -125,6 +158,7 @@ describe_comparisons(Describer *describer)
 		comparison->left = describe_operand(describer, &source->operands[0]);
 		comparison->right = describe_operand(describer, &source->operands[1]);
 		comparison->accept = source->accept;
+		comparison->scope = source->scope;
 	}
 }
 
@@ -138,27 +172,50 @@ append_output(Describer *describer, Expr *expr, PlanOutput output)
 	describer->result->scan_exprs = lappend(describer->result->scan_exprs, expr);
 }
 
-/* A key comes back from the kernel only where equal values are identical. */
+static PlanOutput
+key_output(Describer *describer, PlanOutput output)
+{
+	output.owner = describer->position[output.owner];
+	describer->plan->var_listed[output.owner] = true;
+	return output;
+}
+
+/* In a tree, a row's number is one more variable, under the atom's others. */
+static int
+row_variable(Describer *describer, int a)
+{
+	JoinPlan *plan = describer->plan;
+	JoinAtom *atom = &plan->atoms[a];
+
+	if (atom->arity == describer->candidate->shape->atoms[a].arity)
+	{
+		plan->tree.parents[plan->nvars] = atom->var[atom->arity - 1];
+		plan->var_listed[plan->nvars] = true;
+		atom->var[atom->arity] = plan->nvars++;
+		atom->column[atom->arity++] =
+			kernel_index(describer, add_column(describer, a, encoded_as(ENCODING_ROW_NUMBER)));
+	}
+	return atom->var[atom->arity - 1];
+}
+
 static PlanOutput
 column_output(Describer *describer, int atom, Expr *expr)
 {
 	const Candidate *candidate = describer->candidate;
-	int side = key_side(candidate, atom, expr);
+	int key = key_index(candidate, atom, expr);
+	PlanOutput output;
+	int column;
 
-	if (side >= 0)
-	{
-		int var = candidate->shape->atoms[atom].var[side];
-		int dictionary = candidate->key_types[var].dictionary;
-		Encoding encoding = key_encoding(candidate, atom, side);
-
-		if (dictionary >= 0 && candidate->dictionaries[dictionary].bytewise)
-			return (PlanOutput){OUTPUT_DICTIONARY, describer->position[var], dictionary};
-		if (encoding_is_reversible(encoding) &&
-			encoding == encoding_of_type(getBaseType(exprType((Node *) expr))))
-			return (PlanOutput){OUTPUT_KEY, describer->position[var]};
-	}
+	/* What an anti join lets through has NULLs on its inner side. */
+	if (candidate->shape->atoms[atom].scope != 0)
+		return (PlanOutput){OUTPUT_UNUSED};
+	if (key >= 0 && key_gives_value(candidate, atom, key, expr, &output))
+		return key_output(describer, output);
+	column = load_column(describer, atom, expr, encoded_as(ENCODING_NONE));
+	if (is_tree(candidate))
+		return (PlanOutput){OUTPUT_KEYED_ROW, row_variable(describer, atom), column};
 	describer->plan->atoms[atom].listed = true;
-	return (PlanOutput){OUTPUT_ROW, atom, load_column(describer, atom, expr, ENCODING_NONE, -1)};
+	return (PlanOutput){OUTPUT_ROW, atom, column};
 }
 
 static int
@@ -222,7 +279,7 @@ describe_target(Describer *describer, List *target)
 static void
 describe_labels(Describer *describer)
 {
-	for (int position = 0; position < describer->plan->nvars; position++)
+	for (int position = 0; position < describer->plan->nlabels; position++)
 	{
 		Expr *label = variable_label(describer->candidate, position);
 
@@ -242,7 +299,11 @@ begin(Describer *describer, const Candidate *candidate)
 
 	*describer = (Describer){.candidate = candidate, .result = result, .plan = plan};
 	plan->route = shape->route;
-	plan->nvars = shape->nvars;
+	plan->shape = shape->kind;
+	plan->distinct_var = -1;
+	plan->nvars = plan->nlabels = shape->nvars;
+	plan->tree.anti_scopes = shape->anti_scopes;
+	memcpy(plan->tree.parents, candidate->parents, sizeof(candidate->parents));
 	plan->natoms = shape->natoms;
 	plan->ninputs = candidate->ninputs;
 	plan->ndictionaries = candidate->ndictionaries;
@@ -282,6 +343,15 @@ finish(Describer *describer)
 	return describer->result;
 }
 
+/* So that no results need merging, and the first comes before all are counted. */
+static void
+list_ancestors(JoinPlan *plan)
+{
+	for (int var = plan->nvars - 1; var > 0; var--)
+		plan->var_listed[plan->tree.parents[var]] |= plan->var_listed[var];
+	plan->var_listed[0] = true;
+}
+
 /* A join that returns `target` for each of its results. */
 JoinDescription *
 describe_listing(const Candidate *candidate, List *target)
@@ -292,6 +362,8 @@ describe_listing(const Candidate *candidate, List *target)
 	describe_target(&describer, target);
 	describer.result->quals = (List *) provide_columns(
 		(Node *) extract_actual_clauses(candidate->residual, false), &describer);
+	if (is_tree(candidate))
+		list_ancestors(describer.plan);
 	return finish(&describer);
 }
 
@@ -303,11 +375,70 @@ describe_counting(const Candidate *candidate, List *target, List *having)
 	ListCell *cell;
 
 	begin(&describer, candidate);
-	describer.plan->counts = true;
+	describer.plan->fused = true;
 	describer.result->quals = having;
 	foreach(cell, pull_var_clause((Node *) list_make2(target, having),
 								  PVC_INCLUDE_AGGREGATES | PVC_RECURSE_PLACEHOLDERS))
 		if (!list_member(describer.result->scan_exprs, lfirst(cell)))
 			append_output(&describer, lfirst(cell), (PlanOutput){OUTPUT_COUNT});
+	return finish(&describer);
+}
+
+static JoinAccumulator
+describe_accumulator(Describer *describer, const Accumulator *source)
+{
+	PlanColumn column = source->column;
+	int loaded;
+
+	if (column.encoding == ENCODING_RANKED_ROW)
+	{
+		PlanColumn ranks = {.encoding = ENCODING_DICTIONARY, .dictionary = column.dictionary};
+
+		column.ranked_column = load_column(describer, source->atom, source->expr, ranks);
+		column.dictionary = -1;
+	}
+	if (column.encoding == ENCODING_RANKED_ROW || column.encoding == ENCODING_ROW_NUMBER)
+		loaded = add_column(describer, source->atom, column);
+	else
+		loaded = load_column(describer, source->atom, source->expr, column);
+	return (JoinAccumulator){source->kind, source->atom, kernel_index(describer, loaded)};
+}
+
+/* A tree whose scan tuples are its groups. */
+JoinDescription *
+describe_aggregation(const Candidate *candidate, List *having)
+{
+	const Aggregation *aggregation = candidate->aggregation;
+	Describer describer;
+	JoinPlan *plan;
+	ListCell *cell;
+
+	begin(&describer, candidate);
+	describer.result->quals = having;
+	plan = describer.plan;
+	plan->fused = true;
+	plan->grouped = aggregation->grouped;
+	plan->ngroup_keys = aggregation->ngroup_keys;
+	plan->tree.distinct = !aggregation->counts_rows;
+	if (aggregation->distinct_var >= 0)
+		plan->distinct_var = describer.position[aggregation->distinct_var];
+	foreach_var(var, candidate->wanted)
+		plan->var_listed[describer.position[var]] = true;
+	for (int i = 0; i < aggregation->naccumulators; i++)
+		plan->tree.accumulators[plan->tree.naccumulators++] =
+			describe_accumulator(&describer, &aggregation->accumulators[i]);
+
+	foreach(cell, aggregation->columns)
+	{
+		const FusedColumn *column = lfirst(cell);
+		PlanOutput output = column->output;
+
+		if (output.source == OUTPUT_KEY || output.source == OUTPUT_DICTIONARY)
+			output = key_output(&describer, output);
+		if (output.source == OUTPUT_CHOSEN_ROW)
+			output.index =
+				load_column(&describer, column->atom, column->value, encoded_as(ENCODING_NONE));
+		append_output(&describer, column->expr, output);
+	}
 	return finish(&describer);
 }

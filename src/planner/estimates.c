@@ -9,6 +9,7 @@
 #include "cost_constants.h"
 #include "planner/estimates.h"
 #include "planner/path_time.h"
+#include "planner/tree_model.h"
 
 void
 collect_statistics(Candidate *candidate)
@@ -17,9 +18,9 @@ collect_statistics(Candidate *candidate)
 	{
 		const ShapeAtom *atom = &candidate->shape->atoms[a];
 
-		for (int side = 0; side < 2; side++)
-			candidate->key_stats[a][side] =
-				column_stats(candidate->root, atom->rel, atom->key[side]->em_expr);
+		candidate->key_stats[a] = palloc(atom->arity * sizeof(ColumnStats));
+		for (int k = 0; k < atom->arity; k++)
+			candidate->key_stats[a][k] = column_stats(candidate->root, atom->rel, atom->key[k].expr);
 	}
 }
 
@@ -28,8 +29,9 @@ int
 atom_without_statistics(const Candidate *candidate)
 {
 	for (int a = 0; a < candidate->shape->natoms; a++)
-		if (candidate->key_stats[a][0].missing || candidate->key_stats[a][1].missing)
-			return a;
+		for (int k = 0; k < candidate->shape->atoms[a].arity; k++)
+			if (candidate->key_stats[a][k].missing)
+				return a;
 	return -1;
 }
 
@@ -37,8 +39,8 @@ bool
 has_hubs(const Candidate *candidate)
 {
 	for (int a = 0; a < candidate->shape->natoms; a++)
-		for (int side = 0; side < 2; side++)
-			if (candidate->key_stats[a][side].hub_factor >= MIN_HUB_FACTOR)
+		for (int k = 0; k < candidate->shape->atoms[a].arity; k++)
+			if (candidate->key_stats[a][k].hub_factor >= MIN_HUB_FACTOR)
 				return true;
 	return false;
 }
@@ -62,7 +64,7 @@ postgresqls_selectivity(const Candidate *candidate, int var, RelOptInfo *rel, Re
 		.jointype = JOIN_INNER,
 	};
 	List *clauses = generate_join_implied_equalities_for_ecs(
-		candidate->root, list_make1(candidate->shape->vars[var]),
+		candidate->root, list_make1(candidate->shape->vars[var].ec),
 		bms_union(rel->relids, other->relids), rel->relids, other);
 
 	return clauselist_selectivity(candidate->root, clauses, 0, JOIN_INNER, &join);
@@ -209,11 +211,44 @@ estimate_join(const Candidate *candidate, const int *order, int nvars, double cl
 	return size;
 }
 
+/* In the order that was chosen. The results of a fused tree are its groups. */
+JoinSize
+estimate_whole_join(const Candidate *candidate, double clustering)
+{
+	TreeEstimate tree;
+
+	if (!is_tree(candidate))
+		return estimate_join(candidate, candidate->order, candidate->shape->nvars, clustering);
+	tree = estimate_tree(candidate->model, candidate->order, clustering);
+	return (JoinSize){tree.results, tree.kernel_time};
+}
+
 double
 estimate_results(const Candidate *candidate, double clustering)
 {
-	return clamp_row_est(
-		estimate_join(candidate, candidate->order, candidate->shape->nvars, clustering).results);
+	return clamp_row_est(estimate_whole_join(candidate, clustering).results);
+}
+
+/* Those that take more than a copy to load. */
+static double
+accumulated_value_time(const Candidate *candidate, int input)
+{
+	const Aggregation *aggregation = candidate->aggregation;
+	double time = 0;
+
+	for (int i = 0; aggregation != NULL && i < aggregation->naccumulators; i++)
+	{
+		const Accumulator *accumulator = &aggregation->accumulators[i];
+
+		if (candidate->input_of_atom[accumulator->atom] != input)
+			continue;
+		time += NS_COUNTED_ROW;
+		if (accumulator->column.encoding == ENCODING_DECIMAL && accumulator->kind == ACCUMULATE_SUM)
+			time += NS_DECIMAL_VALUE;
+		if (accumulator->column.encoding == ENCODING_RANKED_ROW)
+			time += NS_TYPED_COMPARISON * log2(candidate->inputs[input].path->rows + 1);
+	}
+	return time;
 }
 
 /* Reading an input and encoding its keys. */
@@ -223,17 +258,16 @@ load_time(const Candidate *candidate, int input)
 	Path *path = candidate->inputs[input].path;
 
 	return input_time(path) +
-		   path->rows * (NS_LOAD_VALUE * list_length(path->pathtarget->exprs) +
+		   path->rows * (NS_LOAD_VALUE * list_length(path->pathtarget->exprs) + accumulated_value_time(candidate, input) +
 						 (candidate->ndictionaries > 0 ? 2 * NS_DICTIONARY_LOOKUP : 0));
 }
 
-/* Sorting the dictionaries that need it, and a trie for each input and direction. */
-double
-build_time(const Candidate *candidate, const int *order)
+/* A trie for each input and direction. */
+static double
+certified_trie_time(const Candidate *candidate, const int *order)
 {
 	const Shape *shape = candidate->shape;
 	bool built[JOIN_MAX_ATOMS][2] = {{false}};
-	double keys = var_domain(candidate, 0);
 	double time = 0;
 
 	for (int child = 1; child < shape->nvars; child++)
@@ -252,6 +286,17 @@ build_time(const Candidate *candidate, const int *order)
 				time += candidate->inputs[candidate->input_of_atom[atom]].path->rows * NS_BUILD_ROW;
 			*is_built = true;
 		}
+	return time;
+}
+
+/* The tries, and sorting the dictionaries that need it. */
+double
+build_time(const Candidate *candidate, const int *order)
+{
+	double keys = is_tree(candidate) ? candidate->model->domains[0] : var_domain(candidate, 0);
+	double time = is_tree(candidate) ? estimate_tree(candidate->model, order, 0).build_time
+									 : certified_trie_time(candidate, order);
+
 	for (int d = 0; d < candidate->ndictionaries; d++)
 		if (OidIsValid(candidate->dictionaries[d].sort_op))
 			time += keys * log2(keys + 1) * NS_TYPED_COMPARISON;

@@ -33,6 +33,7 @@ extern int atom_after(const Candidate *candidate, int position);
 extern Pairing pairing_at(const Candidate *candidate, int position);
 extern JoinSize estimate_join(const Candidate *candidate, const int *order, int nvars,
 							  double clustering);
+extern JoinSize estimate_whole_join(const Candidate *candidate, double clustering);
 extern double estimate_results(const Candidate *candidate, double clustering);
 extern double load_time(const Candidate *candidate, int input);
 extern double build_time(const Candidate *candidate, const int *order);

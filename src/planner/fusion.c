@@ -15,6 +15,15 @@
 #include "planner/trace.h"
 #include "settings.h"
 
+/* Left in the root between the join search and the aggregation. */
+typedef struct PendingFusion
+{
+	const char *owner; /* other extensions' searches may leave something there too */
+	const Decision *decision;
+} PendingFusion;
+
+static const char owner[] = "xlog";
+
 static bool
 is_never_null(const Candidate *candidate, Expr *expr)
 {
@@ -23,7 +32,7 @@ is_never_null(const Candidate *candidate, Expr *expr)
 	if (IsA(expr, Const))
 		return !((Const *) expr)->constisnull;
 	atom = atom_of_expr(candidate, expr);
-	return atom >= 0 && key_side(candidate, atom, expr) >= 0;
+	return atom >= 0 && key_index(candidate, atom, expr) >= 0;
 }
 
 static bool
@@ -46,25 +55,25 @@ is_plain_aggregation(const Query *parse)
 bool
 counting_is_fusable(PlannerInfo *root, const Shape *shape)
 {
-	Candidate candidate = {.root = root, .shape = shape};
+	Candidate *candidate;
 	ListCell *cell;
 
 	if (!is_plain_aggregation(root->parse) || !bms_equal(shape->relids, root->all_baserels))
 		return false;
+	candidate = make_candidate(root, shape);
 	foreach(cell, root->agginfos)
-		if (!counts_every_row(&candidate, ((AggInfo *) lfirst(cell))->representative_aggref))
+		if (!counts_every_row(candidate, ((AggInfo *) lfirst(cell))->representative_aggref))
 			return false;
-	return choose_key_types(&candidate) && sort_conditions(&candidate) && candidate.residual == NIL;
+	return choose_key_types(candidate) && sort_conditions(candidate) == NULL && candidate->residual == NIL;
 }
 
-void
+static void
 promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped)
 {
 	List *shapes;
 	Decision *decision;
 
-	if (joined->reloptkind != RELOPT_JOINREL || !is_plain_aggregation(root->parse) ||
-		IS_DUMMY_REL(joined))
+	if (!is_plain_aggregation(root->parse))
 		return;
 	shapes = find_shapes(root);
 	if (shapes == NIL || !counting_is_fusable(root, linitial(shapes)) ||
@@ -72,10 +81,40 @@ promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped)
 		return;
 
 	set_cheapest(grouped);
-	decision = decide(root, linitial(shapes), &(Placement){.native = grouped, .counts = true});
+	decision = decide(root, linitial(shapes), &(Placement){.native = grouped, .fused = true});
 	record_decision(root, decision);
 	if (decision->reason == DECLINE_NONE)
 		promote(grouped, decision,
 				describe_counting(decision->candidate, grouped->reltarget->exprs,
 								  (List *) root->parse->havingQual));
+}
+
+/* Have a tree that the join search has decided on promoted with its aggregation. */
+void
+fuse_later(PlannerInfo *root, const Decision *decision)
+{
+	PendingFusion *pending = palloc(sizeof(PendingFusion));
+
+	*pending = (PendingFusion){owner, decision};
+	root->join_search_private = pending;
+}
+
+void
+promote_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *joined,
+					RelOptInfo *grouped)
+{
+	const PendingFusion *pending = root->join_search_private;
+
+	if ((stage != UPPERREL_GROUP_AGG && stage != UPPERREL_DISTINCT) ||
+		joined->reloptkind != RELOPT_JOINREL || IS_DUMMY_REL(joined))
+		return;
+	if (pending != NULL && pending->owner == owner)
+	{
+		root->join_search_private = NULL;
+		set_cheapest(grouped);
+		promote(grouped, pending->decision,
+				describe_aggregation(pending->decision->candidate, (List *) root->parse->havingQual));
+	}
+	else if (stage == UPPERREL_GROUP_AGG)
+		promote_counting(root, joined, grouped);
 }

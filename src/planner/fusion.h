@@ -1,10 +1,12 @@
-/* Fusion: a query that only counts a shape has the kernel count it. */
+/* Fusion: the kernel computes a query's groups and aggregates, and never lists the join. */
 #ifndef XLOG_FUSION_H
 #define XLOG_FUSION_H
 
-#include "planner/shape.h"
+#include "planner/gate.h"
 
 extern bool counting_is_fusable(PlannerInfo *root, const Shape *shape);
-extern void promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped);
+extern void fuse_later(PlannerInfo *root, const Decision *decision);
+extern void promote_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *joined,
+								RelOptInfo *grouped);
 
 #endif

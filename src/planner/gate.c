@@ -6,9 +6,11 @@
 #include "optimizer/paths.h"
 
 #include "cost_constants.h"
+#include "planner/blow_up.h"
 #include "planner/estimates.h"
 #include "planner/gate.h"
 #include "planner/repeatable.h"
+#include "planner/tree_model.h"
 #include "settings.h"
 
 /* The share of the join that a LIMIT, EXISTS or cursor is expected to read. */
@@ -38,20 +40,41 @@ can_stop_early(PlannerInfo *root, List *pathkeys)
 		   leads_with(pathkeys, root->window_pathkeys) && leads_with(pathkeys, root->sort_pathkeys);
 }
 
-static double
-native_time(PlannerInfo *root, RelOptInfo *rel, double fraction)
+/* Fused groups need no order to be complete. */
+static bool
+streams(const Candidate *candidate)
 {
-	double best = path_time(rel->cheapest_total_path, NULL).total;
+	PlannerInfo *root = candidate->root;
+
+	if (candidate->aggregation != NULL)
+		return root->window_pathkeys == NIL && root->sort_pathkeys == NIL;
+	return can_stop_early(root, NIL);
+}
+
+static Duration
+time_with_consumer(Path *path, double per_row)
+{
+	Duration duration = path_time(path, NULL);
+
+	duration.total += path->rows * per_row;
+	return duration;
+}
+
+/* `per_row` is spent on each of the rows. */
+static double
+native_time(PlannerInfo *root, RelOptInfo *rel, double fraction, double per_row)
+{
+	double best = time_with_consumer(rel->cheapest_total_path, per_row).total;
 	ListCell *cell;
 
 	if (rel->partial_pathlist != NIL && !IS_UPPER_REL(rel))
-		best = Min(best, NS_GATHER_START + path_time(linitial(rel->partial_pathlist), NULL).total);
+		best = Min(best, NS_GATHER_START + time_with_consumer(linitial(rel->partial_pathlist), per_row).total);
 	foreach(cell, rel->pathlist)
 	{
 		Path *path = lfirst(cell);
 
 		if (fraction < 1 && path->param_info == NULL && can_stop_early(root, path->pathkeys))
-			best = Min(best, time_for_fraction(path_time(path, NULL), fraction));
+			best = Min(best, time_for_fraction(time_with_consumer(path, per_row), fraction));
 	}
 	return best;
 }
@@ -75,17 +98,6 @@ remainder_time(PlannerInfo *root, Relids other_rels, double results)
 	return time;
 }
 
-/* Asked before anything is worked out, as most cycles in ordinary queries are of this kind. */
-static bool
-joins_on_unique_key(PlannerInfo *root, const Shape *shape)
-{
-	for (int a = 0; a < shape->natoms; a++)
-		for (int side = 0; side < 2; side++)
-			if (is_unique_column(root, shape->atoms[a].rel, shape->atoms[a].key[side]->em_expr))
-				return true;
-	return false;
-}
-
 /* Whether another relation keeps only a few of some variable's values. */
 static bool
 anchored_by_others(const Candidate *candidate, Relids other_rels)
@@ -96,7 +108,7 @@ anchored_by_others(const Candidate *candidate, Relids other_rels)
 		for (int side = 0; side < 2; side++)
 		{
 			Relids joined =
-				bms_intersect(shape->vars[shape->atoms[a].var[side]]->ec_relids, other_rels);
+				bms_intersect(shape->atoms[a].key[side].ec->ec_relids, other_rels);
 			int relid = -1;
 
 			while ((relid = bms_next_member(joined, relid)) >= 0)
@@ -155,10 +167,36 @@ assumed_clustering(const Candidate *candidate, const Placement *placement)
 }
 
 static double
-time_per_result(const Candidate *candidate, bool counts)
+time_per_result(const Candidate *candidate, bool fused)
 {
+	if (candidate->aggregation != NULL)
+		return NS_GROUP_ROW;
 	return (compares_rows(candidate) ? NS_COMPARED_RESULT : 0) +
-		   (counts ? 0 : NS_RESULT_ROW + NS_CONDITION * list_length(candidate->residual));
+		   (fused ? 0 : NS_RESULT_ROW + NS_CONDITION * list_length(candidate->residual));
+}
+
+/* What PostgreSQL would spend on each row of the join, to do what is fused. */
+static double
+aggregation_time_per_row(const Candidate *candidate)
+{
+	const Aggregation *aggregation = candidate->aggregation;
+
+	if (aggregation == NULL)
+		return 0;
+	return NS_AGGREGATE_ROW * (list_length(aggregation->columns) - aggregation->ngroup_keys) +
+		   (aggregation->grouped || aggregation->distinct_var >= 0 ? NS_HASH_PROBE : 0);
+}
+
+/* A native plan may give its groups in order, and xlog's are in none. */
+static double
+extra_sort_time(const Candidate *candidate, double groups)
+{
+	PlannerInfo *root = candidate->root;
+
+	if (candidate->aggregation == NULL || root->sort_pathkeys == NIL ||
+		!leads_with(root->query_pathkeys, root->sort_pathkeys))
+		return 0;
+	return groups * sort_time_per_row(groups);
 }
 
 static void
@@ -168,21 +206,21 @@ estimate_times(Decision *decision, const Placement *placement)
 	PlannerInfo *root = candidate->root;
 	double fraction = wanted_fraction(candidate);
 	Duration whole = {NS_START + build_time(candidate, candidate->order)};
-	JoinSize size = estimate_join(candidate, candidate->order, candidate->shape->nvars,
-								  assumed_clustering(candidate, placement));
+	JoinSize size = estimate_whole_join(candidate, assumed_clustering(candidate, placement));
 
 	for (int i = 0; i < candidate->ninputs; i++)
 		whole.startup += load_time(candidate, i);
 	whole.total = whole.startup + size.kernel_time +
-				  size.results * time_per_result(candidate, placement->counts);
+				  size.results * time_per_result(candidate, placement->fused);
 	decision->results = estimate_results(candidate, TYPICAL_CLUSTERING);
 	decision->kernel_time = size.kernel_time;
 	decision->time = whole;
 
 	if (!placement->unsearched)
 		whole.total += remainder_time(root, placement->other_rels, size.results);
-	decision->xlog_time = time_for_fraction(whole, can_stop_early(root, NIL) ? fraction : 1);
-	decision->native_time = native_time(root, placement->native, fraction);
+	whole.total += extra_sort_time(candidate, size.results);
+	decision->xlog_time = time_for_fraction(whole, streams(candidate) ? fraction : 1);
+	decision->native_time = native_time(root, placement->native, fraction, aggregation_time_per_row(candidate));
 }
 
 /* A table's size is known even without statistics. */
@@ -193,6 +231,13 @@ is_large(const Candidate *candidate)
 		if (candidate->inputs[i].path->parent->tuples >= LARGE_TABLE_ROWS)
 			return true;
 	return false;
+}
+
+static bool
+has_bad_prefix(const Candidate *candidate, const Placement *placement)
+{
+	return is_tree(candidate) && estimate_tree(candidate->model, candidate->order, 0).most_bindings >
+									 BAD_PREFIX_RATIO * largest_step(placement->native->cheapest_total_path);
 }
 
 static Decision *
@@ -222,6 +267,9 @@ apply_cost_model(Decision *decision, const Placement *placement)
 		(decision->xlog_time > budget && decision->time.total <= budget))
 		return decline(decision, DECLINE_BAD_PREFIX,
 					   "The shape would list many rows that the rest of the join drops.");
+	if (decision->xlog_time > budget && has_bad_prefix(candidate, placement))
+		return decline(decision, DECLINE_BAD_PREFIX,
+					   "It would bind more values than PostgreSQL's plan joins rows.");
 	if (decision->xlog_time > budget)
 		return decline(decision, is_clique ? DECLINE_PLANNED_HASH : DECLINE_COST,
 					   "PostgreSQL's plan is estimated to be as fast, or faster.");
@@ -234,24 +282,65 @@ atom_is_repeatable(PlannerInfo *root, const ShapeAtom *atom)
 	return atom->rel->cheapest_total_path->param_info == NULL &&
 		   rel_is_repeatable(root, atom->rel) &&
 		   expr_is_repeatable(root,
-							  (Node *) list_make2(atom->key[0]->em_expr, atom->key[1]->em_expr));
+							  (Node *) key_exprs(atom));
+}
+
+/* Besides the keys, an input has a column for its rows' numbers, and up to two for an accumulator. */
+static bool
+has_too_many_columns(const Candidate *candidate)
+{
+	int naccumulators = candidate->aggregation != NULL ? candidate->aggregation->naccumulators : 0;
+
+	return candidate->model->most_columns + 1 + 2 * naccumulators > JOIN_MAX_COLUMNS;
 }
 
 /* Returns what xlog cannot do, or NULL. */
 static const char *
-work_out_candidate(Candidate *candidate)
+work_out_candidate(Candidate *candidate, bool fused)
 {
+	const char *obstacle;
+
 	for (int a = 0; a < candidate->shape->natoms; a++)
 		if (!atom_is_repeatable(candidate->root, &candidate->shape->atoms[a]))
 			return "An input is volatile, or cannot be planned twice. Put it in a MATERIALIZED CTE.";
 	if (!choose_key_types(candidate))
 		return "A join key cannot be hashed, or mixes types. Cast it to one hashable type.";
-	if (!sort_conditions(candidate))
-		return "A join condition is volatile. Apply it outside a MATERIALIZED CTE.";
+	if ((obstacle = sort_conditions(candidate)) != NULL ||
+		(is_tree(candidate) && (obstacle = (fused ? plan_aggregation : plan_listing)(candidate)) != NULL))
+		return obstacle;
 	choose_inputs(candidate);
 	collect_statistics(candidate);
-	choose_variable_order(candidate);
-	return NULL;
+	(is_tree(candidate) ? choose_variable_tree : choose_variable_order)(candidate);
+	return is_tree(candidate) && has_too_many_columns(candidate)
+			   ? "It needs more than 64 columns of one table."
+			   : NULL;
+}
+
+/* Asked before anything is worked out, as most joins in ordinary queries end here. */
+static Decision *
+rule_out_early(Decision *decision, PlannerInfo *root, const Placement *placement)
+{
+	const Shape *shape = decision->shape;
+	BlowUp blow_up;
+
+	if (shape->pinned)
+		return decline(decision, DECLINE_COST, "It is anchored at one key.");
+	if (joins_on_unique_keys(root, shape))
+		return decline(decision, DECLINE_COST, "It joins on a unique key, so it cannot blow up.");
+	if (shape->route != ROUTE_CHAIN && shape->route != ROUTE_FREE_JOIN)
+		return decision;
+	if (!placement->fused && shape->scopes == NIL && !is_cyclic(shape))
+		return decline(decision, DECLINE_NOT_FACTORISED,
+					   "It has no cycle, and no fused aggregate saves listing its rows.");
+	if (path_time(placement->native->cheapest_total_path, NULL).total < NS_START)
+		return decline(decision, DECLINE_COST, "PostgreSQL's plan is done before xlog has started.");
+	blow_up = estimate_blow_up(root, shape);
+	if (blow_up == BLOW_UP_NONE)
+		return decline(decision, DECLINE_NOT_FACTORISED, "No two of its relations join many to many.");
+	if (blow_up == BLOW_UP_UNKNOWN && !is_cyclic(shape))
+		return decline(decision, DECLINE_MISSING_STATISTICS,
+					   "A join column has no statistics. ANALYZE may give it some.");
+	return decision;
 }
 
 /* A kill switch beats force, and force beats cost. */
@@ -265,10 +354,8 @@ decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 	decision->shape = shape;
 	if (!route_enabled(shape->route))
 		return decline(decision, DECLINE_KILL_SWITCH, "The route is switched off.");
-	if (shape->pinned && !route_forced(shape->route))
-		return decline(decision, DECLINE_COST, "It is anchored at one key.");
-	if (!route_forced(shape->route) && joins_on_unique_key(root, shape))
-		return decline(decision, DECLINE_COST, "It joins on a unique key, so it cannot blow up.");
+	if (!route_forced(shape->route) && rule_out_early(decision, root, placement)->reason != DECLINE_NONE)
+		return decision;
 	/* A placeholder with lateral references can forbid a join order that is otherwise legal. */
 	if (!bms_is_empty(placement->other_rels) && root->hasLateralRTEs &&
 		root->placeholder_list != NIL)
@@ -276,10 +363,8 @@ decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 			decision, DECLINE_UNSUPPORTED,
 			"LATERAL references bind the join order. Put the shape in a MATERIALIZED CTE.");
 
-	candidate = palloc0(sizeof(Candidate));
-	candidate->root = root;
-	candidate->shape = shape;
-	if ((obstacle = work_out_candidate(candidate)) != NULL)
+	candidate = make_candidate(root, shape);
+	if ((obstacle = work_out_candidate(candidate, placement->fused)) != NULL)
 		return decline(decision, DECLINE_UNSUPPORTED, obstacle);
 	decision->candidate = candidate;
 	estimate_times(decision, placement);

@@ -10,7 +10,7 @@ typedef struct Placement
 {
 	RelOptInfo *native; /* PostgreSQL's paths for the shape, and perhaps more */
 	Relids other_rels; /* what else is joined to the shape */
-	bool counts; /* the paths end in a count, which the kernel would take over */
+	bool fused; /* the kernel would take over the aggregation too, which the paths may lack */
 	bool unsearched; /* they are for the shape alone, and know nothing of other_rels */
 } Placement;
 

@@ -2,19 +2,20 @@
 
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
+#include "port/pg_bitutils.h"
 
 #include "planner/greedy_join.h"
 
 /* Close cycles before binding a new variable, and otherwise take the smallest atom. */
 static const ShapeAtom *
-next_atom(const Shape *shape, Relids joined, const bool *bound)
+next_atom(const Shape *shape, Relids joined, VarSet bound)
 {
 	const ShapeAtom *best = NULL;
 	int best_bound = 0;
 
 	for (const ShapeAtom *atom = shape->atoms; atom < shape->atoms + shape->natoms; atom++)
 	{
-		int nbound = bound[atom->var[0]] + bound[atom->var[1]];
+		int nbound = pg_popcount64(vars_of_atom(atom) & bound);
 
 		if (bms_overlap(atom->rel->relids, joined))
 			continue;
@@ -43,13 +44,13 @@ drop_parameterized_paths(RelOptInfo *rel)
 RelOptInfo *
 join_greedily(PlannerInfo *root, const Shape *shape)
 {
-	bool bound[JOIN_MAX_VARS] = {false};
+	VarSet bound = 0;
 	RelOptInfo *joined = NULL;
 	const ShapeAtom *atom;
 
 	while ((atom = next_atom(shape, joined != NULL ? joined->relids : NULL, bound)) != NULL)
 	{
-		bound[atom->var[0]] = bound[atom->var[1]] = true;
+		bound |= vars_of_atom(atom);
 		if (joined == NULL)
 		{
 			joined = atom->rel;

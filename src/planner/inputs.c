@@ -89,7 +89,7 @@ input_serves(PlannerInfo *root, const Input *input, const Input *wanted, const S
 
 	if (list_length(input->conditions) != list_length(wanted->conditions) ||
 		!same_source(root, input->rel, wanted->rel) || !same_field_names(root, input, wanted) ||
-		contain_subplans((Node *) list_make2(atom->key[0]->em_expr, atom->key[1]->em_expr)))
+		contain_subplans((Node *) key_exprs(atom)))
 		return false;
 	conditions = (List *) translate((Node *) wanted->conditions, wanted->rel, input->rel);
 	if (list_difference(conditions, input->conditions) != NIL ||
@@ -129,17 +129,18 @@ scan_conditions(const RelOptInfo *rel)
 static bool
 conditions_can_wait(PlannerInfo *root, const ShapeAtom *atom)
 {
-	return planner_rt_fetch(atom->rel->relid, root)->securityQuals == NIL &&
+	for (int k = 0; k < atom->arity; k++)
+		if (!IsA(strip_relabeling(atom->key[k].expr), Var))
+			return false;
+	return atom->scope == 0 && planner_rt_fetch(atom->rel->relid, root)->securityQuals == NIL &&
 		   !contain_leaked_vars((Node *) scan_conditions(atom->rel)) &&
-		   !contain_leaked_vars((Node *) atom->rel->reltarget->exprs) &&
-		   IsA(strip_relabeling(atom->key[0]->em_expr), Var) &&
-		   IsA(strip_relabeling(atom->key[1]->em_expr), Var);
+		   !contain_leaked_vars((Node *) atom->rel->reltarget->exprs);
 }
 
 static Comparison *
 as_key_comparison(Candidate *candidate, Expr *clause)
 {
-	Comparison *comparison = palloc(sizeof(Comparison));
+	Comparison *comparison = palloc0(sizeof(Comparison));
 	EncodedComparison encoded;
 
 	if (IsA(clause, OpExpr) && encode_comparison((OpExpr *) clause, &encoded) &&
@@ -150,7 +151,7 @@ as_key_comparison(Candidate *candidate, Expr *clause)
 }
 
 /*
- * A sequential scan that leaves comparisons of the atom's two keys, such as
+ * A sequential scan that leaves comparisons of the atom's keys, such as
  * src < dst, to the kernel. Atoms that differ only in those can share it.
  */
 static Input

@@ -4,13 +4,17 @@
 
 #include "planner/join_graph.h"
 
-/* A relation with join conditions, which can be read on its own. */
+bool
+can_be_read_alone(PlannerInfo *root, RelOptInfo *rel)
+{
+	return bms_is_empty(rel->lateral_relids) && rel->relid != root->parse->resultRelation;
+}
+
 static bool
-can_be_atom(PlannerInfo *root, RelOptInfo *rel)
+can_lie_on_a_cycle(PlannerInfo *root, RelOptInfo *rel)
 {
 	return rel != NULL && rel->reloptkind == RELOPT_BASEREL &&
-		   bms_membership(rel->eclass_indexes) == BMS_MULTIPLE &&
-		   bms_is_empty(rel->lateral_relids) && rel->relid != root->parse->resultRelation;
+		   bms_membership(rel->eclass_indexes) == BMS_MULTIPLE && can_be_read_alone(root, rel);
 }
 
 /* Cut each group in the relations inside `side` and those outside. */
@@ -45,7 +49,7 @@ inner_join_groups(PlannerInfo *root)
 	ListCell *cell;
 
 	for (int relid = 1; relid < root->simple_rel_array_size; relid++)
-		if (can_be_atom(root, root->simple_rel_array[relid]))
+		if (can_lie_on_a_cycle(root, root->simple_rel_array[relid]))
 			atoms = bms_add_member(atoms, relid);
 	if (bms_num_members(atoms) < 3)
 		return NIL;

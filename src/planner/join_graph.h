@@ -16,6 +16,7 @@ typedef struct JoinGraph
 	uint64 rels_of_var[GRAPH_MAX_SIZE];
 } JoinGraph;
 
+extern bool can_be_read_alone(PlannerInfo *root, RelOptInfo *rel);
 extern List *inner_join_groups(PlannerInfo *root);
 extern void build_join_graph(PlannerInfo *root, Relids relids, bool with_constants,
 							 JoinGraph *graph);

@@ -2,7 +2,7 @@
  * As a rule PostgreSQL's search runs first and undisturbed, so that its plan is
  * there to be timed and embedded. A shape is taken up in the first step that
  * joins all of it. If that step joins more, it is run again with the shape as
- * one relation.
+ * one relation. The last step first tries the whole join as a tree.
  *
  * Large cliques are the exception. The search takes a second for K5 and minutes
  * for K6, far longer than the join itself. So they are first tried against a
@@ -20,6 +20,7 @@
 #include "planner/greedy_join.h"
 #include "planner/join_search.h"
 #include "planner/promote.h"
+#include "planner/route_choice.h"
 #include "planner/trace.h"
 #include "settings.h"
 
@@ -74,7 +75,8 @@ promote_listing(PlannerInfo *root, RelOptInfo *rel, const Decision *decision)
 		generate_useful_gather_paths(root, rel, false);
 		set_cheapest(rel);
 	}
-	correct_row_estimate(root, rel, decision->candidate);
+	if (decision->shape->scopes == NIL)
+		correct_row_estimate(root, rel, decision->candidate);
 	promote(rel, decision, describe_listing(decision->candidate, rel->reltarget->exprs));
 }
 
@@ -196,16 +198,56 @@ search_again(const SearchStep *step, List *decisions)
 	return search_natively(step, rels_around(step, shape_rels));
 }
 
+/* True if the query level's whole join is taken as a tree. */
+static bool
+take_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *shapes)
+{
+	Decision *decision = decide_on_whole_join(root, joined, whole, shapes);
+
+	if (decision == NULL)
+		return false;
+	record_decision(root, decision);
+	if (decision->reason != DECLINE_NONE)
+		return false;
+	if (decision->candidate->aggregation != NULL)
+		fuse_later(root, decision);
+	else
+		promote_listing(root, joined, decision);
+	return true;
+}
+
+static bool
+overlaps_taken(PlannerInfo *root, Relids relids, List *decisions)
+{
+	ListCell *cell;
+
+	foreach(cell, decisions)
+		if (bms_overlap(((Decision *) lfirst(cell))->shape->relids, relids))
+			return true;
+	foreach(cell, root->join_rel_list)
+		if (bms_overlap(lfirst_node(RelOptInfo, cell)->relids, relids) && is_promoted(lfirst(cell)))
+			return true;
+	return false;
+}
+
 static RelOptInfo *
 search_then_promote(const SearchStep *step, List *shapes)
 {
 	PlannerInfo *root = step->root;
 	RelOptInfo *joined = search_natively(step, step->rels);
+	const char *obstacle;
+	Shape *whole;
 	List *decisions = NIL;
 	ListCell *cell;
 
 	if (IS_DUMMY_REL(joined))
 		return joined;
+	whole = whole_join_shape(root, &obstacle);
+	if (whole == NULL)
+		shapes = list_concat(larger_cores(root, shapes), shapes);
+	else if (bms_equal(joined->relids, whole->relids) && take_whole_join(root, joined, whole, shapes))
+		return joined;
+
 	foreach(cell, shapes)
 	{
 		const Shape *shape = lfirst(cell);
@@ -213,7 +255,8 @@ search_then_promote(const SearchStep *step, List *shapes)
 		Decision *decision;
 
 		if (!bms_is_subset(shape->relids, joined->relids) ||
-			within_one_of(shape->relids, step->rels) || counting_is_fusable(root, shape))
+			within_one_of(shape->relids, step->rels) || counting_is_fusable(root, shape) ||
+			overlaps_taken(root, shape->relids, decisions))
 			continue;
 		decision = decide(root, shape, &placement);
 		record_decision(root, decision);
@@ -233,7 +276,7 @@ try_without_search(PlannerInfo *root, const Shape *shape)
 {
 	Placement placement = {
 		.other_rels = bms_difference(root->all_baserels, shape->relids),
-		.counts = counting_is_fusable(root, shape),
+		.fused = counting_is_fusable(root, shape),
 		.unsearched = true,
 	};
 	Decision *decision;
@@ -243,7 +286,7 @@ try_without_search(PlannerInfo *root, const Shape *shape)
 	decision = decide(root, shape, &placement);
 	if (decision->reason != DECLINE_NONE)
 		forget_join_rels(root, shape->relids, NIL);
-	else if (!placement.counts)
+	else if (!placement.fused)
 	{
 		record_decision(root, decision);
 		promote_listing(root, placement.native, decision);
@@ -288,13 +331,15 @@ search_with_shapes(SearchStep step)
 {
 	PlannerInfo *root = step.root;
 	bool is_first_step = root->join_rel_list == NIL;
-	List *shapes = find_shapes(root);
+	List *shapes;
 	List *taken = NIL;
 	Relids relids;
 	ListCell *cell;
 
-	if (shapes == NIL || !OidIsValid(extension_anchor()))
+	if (!OidIsValid(extension_anchor()))
 		return search_natively(&step, step.rels);
+
+	shapes = find_shapes(root);
 
 	step.rels = unwrap_rels(step.rels);
 	relids = relids_of(step.rels);

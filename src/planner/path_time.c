@@ -36,7 +36,7 @@ blocking(Duration duration)
 	return (Duration){duration.total, duration.total};
 }
 
-static double
+double
 sort_time_per_row(double rows)
 {
 	return NS_SORT_COMPARISON * log2(rows + 2) + 2 * NS_STORED_ROW;
@@ -100,11 +100,19 @@ nested_loop_time(JoinPath *join, Relids emptied)
 	Duration outer = path_time(join->outerjoinpath, emptied);
 	Duration inner = path_time(join->innerjoinpath, emptied);
 	double pair = NS_CONDITION * list_length(join->joinrestrictinfo);
+	double inner_rows = rows_of(join->innerjoinpath, emptied);
+	double rescan = rescan_time(join->innerjoinpath, inner, loops);
 
+	/* These stop at the first match, which with a parameter is the first row. */
+	if ((join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI) && inner_rows > 1 &&
+		join->innerjoinpath->param_info != NULL)
+	{
+		rescan = Min(rescan, time_for_fraction(inner, 1 / inner_rows));
+		inner_rows = 1;
+	}
 	return (Duration){outer.startup + inner.startup,
 					  outer.total + inner.total +
-						  Max(loops - 1, 0) * rescan_time(join->innerjoinpath, inner, loops) +
-						  loops * rows_of(join->innerjoinpath, emptied) * pair +
+						  Max(loops - 1, 0) * rescan + loops * inner_rows * pair +
 						  rows_of(&join->path, emptied) * NS_JOIN_ROW};
 }
 
@@ -218,6 +226,21 @@ path_time(Path *path, Relids emptied)
 	/* A path that an enable_* setting forbids carries a penalty, which is not time. */
 	return (Duration){fmod(path->startup_cost, disable_cost) * NS_PER_COST_UNIT,
 					  fmod(path->total_cost, disable_cost) * NS_PER_COST_UNIT};
+}
+
+/* The most rows that any join of a path gives, or its largest table has. */
+double
+largest_step(Path *path)
+{
+	JoinPath *join = (JoinPath *) path;
+
+	check_stack_depth();
+	if (IsA(path, GatherPath))
+		return largest_step(((GatherPath *) path)->subpath);
+	if (!IsA(path, NestPath) && !IsA(path, HashPath) && !IsA(path, MergePath))
+		return path->parent->rows;
+	return fmax(path->parent->rows,
+				fmax(largest_step(join->outerjoinpath), largest_step(join->innerjoinpath)));
 }
 
 /* The time that xlog takes to read a path, which is less where it can read whole pages. */

@@ -12,6 +12,8 @@ typedef struct Duration
 } Duration;
 
 extern Duration path_time(Path *path, Relids emptied);
+extern double sort_time_per_row(double rows);
+extern double largest_step(Path *path);
 extern double input_time(Path *path);
 
 static inline double

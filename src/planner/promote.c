@@ -67,13 +67,13 @@ make_join_path(RelOptInfo *rel, const Decision *decision, const JoinDescription 
 	path->pathtype = T_CustomScan;
 	path->parent = rel;
 	path->pathtarget = native->pathtarget;
-	path->rows = description->plan.counts ? native->rows : rel->rows;
+	path->rows = description->plan.fused ? native->rows : rel->rows;
 	path->total_cost = Min(decision->time.total / NS_PER_COST_UNIT, native->total_cost);
-	path->startup_cost = description->plan.counts
+	path->startup_cost = description->plan.fused && !description->plan.grouped
 							 ? path->total_cost
 							 : Min(decision->time.startup / NS_PER_COST_UNIT, path->total_cost);
 
-	promotion->path.flags = description->plan.counts ? 0 : CUSTOMPATH_SUPPORT_PROJECTION;
+	promotion->path.flags = description->plan.fused ? 0 : CUSTOMPATH_SUPPORT_PROJECTION;
 	promotion->path.custom_paths = lappend(list_copy(description->input_paths), native);
 	promotion->path.methods = &join_path_methods;
 	promotion->candidate = decision->candidate;

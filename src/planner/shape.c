@@ -1,5 +1,5 @@
 /*
- * Shapes are searched among the variables of the join graph, the largest first.
+ * Triangles, 4-cycles and cliques are searched among the variables of the join graph, the largest first.
  * An atom must hold exactly two of the shape's variables. That keeps a column
  * that all tables share, such as a tenant, from passing for a vertex.
  */
@@ -103,24 +103,30 @@ grow_cycle(Search *search)
 }
 
 static int
-column_number(EquivalenceMember *member)
+column_number(ShapeKey key)
 {
-	Expr *expr = strip_relabeling(member->em_expr);
+	Expr *expr = strip_relabeling(key.expr);
 
 	return IsA(expr, Var) ? ((Var *) expr)->varattno : 0;
+}
+
+static ShapeKey
+key_in_rel(const Shape *shape, int var, RelOptInfo *rel)
+{
+	return key_of_member(shape->vars[var].ec, member_of_rel(shape->vars[var].ec, rel));
 }
 
 static void
 add_atom(Shape *shape, RelOptInfo *rel, int i, int j)
 {
 	ShapeAtom *atom = &shape->atoms[shape->natoms];
-	EquivalenceMember *key_i = member_of_rel(shape->vars[i], rel);
-	EquivalenceMember *key_j = member_of_rel(shape->vars[j], rel);
+	ShapeKey key_i = key_in_rel(shape, i, rel);
+	ShapeKey key_j = key_in_rel(shape, j, rel);
 
 	if (column_number(key_i) <= column_number(key_j))
-		*atom = (ShapeAtom){rel, {i, j}, {key_i, key_j}};
+		*atom = (ShapeAtom){.rel = rel, .arity = 2, .var = {i, j}, .key = {key_i, key_j}};
 	else
-		*atom = (ShapeAtom){rel, {j, i}, {key_j, key_i}};
+		*atom = (ShapeAtom){.rel = rel, .arity = 2, .var = {j, i}, .key = {key_j, key_i}};
 	shape->atom_between[i][j] = shape->atom_between[j][i] = shape->natoms++;
 	shape->relids = bms_add_member(shape->relids, (int) rel->relid);
 }
@@ -131,12 +137,13 @@ make_shape(const JoinGraph *graph, const Selection *selection, Route route, uint
 	Shape *shape = palloc0(sizeof(Shape));
 
 	shape->route = route;
+	shape->kind = route == ROUTE_TRIANGLE ? SHAPE_TRIANGLE : route == ROUTE_4CYCLE ? SHAPE_CYCLE : SHAPE_CLIQUE;
 	shape->nvars = selection->nvars;
 	memset(shape->atom_between, -1, sizeof(shape->atom_between));
 	for (int j = 0; j < shape->nvars; j++)
 	{
-		shape->vars[j] = graph->vars[selection->vars[j]];
-		shape->pinned |= shape->vars[j]->ec_has_const;
+		shape->vars[j] = var_of_class(graph->vars[selection->vars[j]]);
+		shape->pinned |= shape->vars[j].ec->ec_has_const;
 		for (int i = 0; i < j; i++)
 		{
 			uint64 rels = rels_between(graph, selection, i, j);

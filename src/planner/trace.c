@@ -1,5 +1,7 @@
 #include "postgres.h"
 
+#include <math.h>
+
 #include "lib/stringinfo.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
@@ -65,15 +67,18 @@ describe_order(const Candidate *candidate, TraceEntry *entry)
 
 	for (int position = 0; position < candidate->shape->nvars; position++)
 	{
-		Pairing pairing = pairing_at(candidate, position);
+		Pairing pairing;
 
 		start_item(order);
 		appendStringInfoString(order, variable_name(candidate, position));
+		if (is_tree(candidate))
+			continue;
+		pairing = pairing_at(candidate, position);
 		start_item(selectivities);
 		appendStringInfo(selectivities, "%.3g (%s)", pairing.selectivity, sources[pairing.source]);
 	}
 	entry->variable_order = order->data;
-	entry->selectivities = selectivities->data;
+	entry->selectivities = selectivities->len > 0 ? selectivities->data : NULL;
 }
 
 static const char *
@@ -130,6 +135,16 @@ add_entry(const char *shape, const char *relations, DeclineReason reason, const 
 	return entry;
 }
 
+static const char *
+shape_name(const Shape *shape)
+{
+	if (shape->route == ROUTE_CLIQUE)
+		return psprintf("K%d", (int) ceil(sqrt(2.0 * shape->natoms)));
+	if (shape->route == ROUTE_FREE_JOIN)
+		return is_cyclic(shape) ? "cyclic" : "acyclic";
+	return route_name(shape->route);
+}
+
 void
 record_decision(PlannerInfo *root, const Decision *decision)
 {
@@ -144,7 +159,7 @@ record_decision(PlannerInfo *root, const Decision *decision)
 		return;
 	}
 
-	entry = add_entry(shape->route == ROUTE_CLIQUE ? psprintf("K%d", shape->nvars) : route,
+	entry = add_entry(shape_name(shape),
 					  relation_names(root, shape->relids), decision->reason, advice(decision));
 	entry->route = route;
 	if (decision->candidate == NULL)
@@ -163,13 +178,14 @@ record_query_level(PlannerInfo *root)
 	RelOptInfo *joined = bms_membership(root->all_baserels) == BMS_MULTIPLE
 							 ? find_join_rel(root, root->all_baserels)
 							 : NULL;
+	const char *obstacle;
 
 	if (root->hasRecursion)
 		add_entry("recursion", NULL, DECLINE_UNSUPPORTED, "No route takes recursive queries.");
 	else if (joined != NULL && IS_DUMMY_REL(joined))
 		add_entry("other", relation_names(root, root->all_baserels), DECLINE_COST,
 				  "PostgreSQL has found that it gives no rows.");
-	else if (joined != NULL && find_shapes(root) == NIL)
+	else if (joined != NULL && whole_join_shape(root, &obstacle) == NULL && find_shapes(root) == NIL && find_cyclic_cores(root) == NIL)
 		add_entry("other", relation_names(root, root->all_baserels), DECLINE_UNSUPPORTED,
-				  "Its inner equi-joins form no triangle, 4-cycle or clique.");
+				  obstacle);
 }

@@ -1,0 +1,17 @@
+/* Quick tests of whether a join can outgrow its inputs at all. Most ordinary joins cannot. */
+#ifndef XLOG_BLOW_UP_H
+#define XLOG_BLOW_UP_H
+
+#include "planner/shape.h"
+
+typedef enum BlowUp
+{
+	BLOW_UP_NONE,
+	BLOW_UP_UNKNOWN, /* only where statistics are missing */
+	BLOW_UP_LIKELY
+} BlowUp;
+
+extern bool joins_on_unique_keys(PlannerInfo *root, const Shape *shape);
+extern BlowUp estimate_blow_up(PlannerInfo *root, const Shape *shape);
+
+#endif

@@ -1,0 +1,85 @@
+/*
+ * A join that is just one certified shape belongs to that route, whose own kernels
+ * list and count it. Any other is tried as a whole first, fused and then listed.
+ * The certified shapes inside it get their turn only if that fails.
+ */
+#include "postgres.h"
+
+#include "planner/fusion.h"
+#include "planner/route_choice.h"
+#include "settings.h"
+
+/* A route that is forced goes before one that is not. */
+static bool
+yields_to(const Shape *shape, List *certified)
+{
+	ListCell *cell;
+
+	foreach(cell, certified)
+	{
+		const Shape *part = lfirst(cell);
+
+		if (route_forced(part->route) && !route_forced(shape->route) &&
+			bms_overlap(part->relids, shape->relids))
+			return true;
+	}
+	return false;
+}
+
+static const Shape *
+certified_as(Relids relids, List *certified)
+{
+	ListCell *cell;
+
+	foreach(cell, certified)
+		if (bms_equal(((Shape *) lfirst(cell))->relids, relids))
+			return lfirst(cell);
+	return NULL;
+}
+
+/* NULL if the join is left to a certified shape's kernels. */
+Decision *
+decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *certified)
+{
+	const Shape *same = certified_as(whole->relids, certified);
+	Placement placement = {
+		.native = joined,
+		.fused = xlog_enable_groupby_fusion && query_aggregates(root->parse),
+	};
+	Decision *fused = NULL;
+	Decision *listed;
+
+	if (same != NULL)
+	{
+		if (!placement.fused || counting_is_fusable(root, same))
+			return NULL;
+		whole->route = same->route;
+		whole->pinned |= same->pinned;
+		fused = decide(root, whole, &placement);
+		return fused->reason == DECLINE_NONE ? fused : NULL;
+	}
+	if (yields_to(whole, certified))
+		return NULL;
+	if (placement.fused && (fused = decide(root, whole, &placement))->reason != DECLINE_UNSUPPORTED)
+		return fused;
+
+	placement.fused = false;
+	listed = decide(root, whole, &placement);
+	if (fused != NULL && listed->reason == DECLINE_NOT_FACTORISED)
+		listed->cause = fused->cause;
+	return listed;
+}
+
+/* The cyclic parts of a query level that are more than a certified shape. */
+List *
+larger_cores(PlannerInfo *root, List *certified)
+{
+	List *cores = find_cyclic_cores(root);
+	ListCell *cell;
+
+	foreach(cell, cores)
+		if (certified_as(((Shape *) lfirst(cell))->relids, certified) != NULL ||
+			yields_to(lfirst(cell), certified))
+			cores = foreach_delete_current(cores, cell);
+	return cores;
+}

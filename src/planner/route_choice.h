@@ -1,0 +1,11 @@
+/* Which route gets a join that several could take. */
+#ifndef XLOG_ROUTE_CHOICE_H
+#define XLOG_ROUTE_CHOICE_H
+
+#include "planner/gate.h"
+
+extern Decision *decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole,
+									  List *certified);
+extern List *larger_cores(PlannerInfo *root, List *certified);
+
+#endif
