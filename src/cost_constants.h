@@ -89,4 +89,7 @@
 #define TYPICAL_CLUSTERING 0.05
 #define HIGH_CLUSTERING 0.3
 
+/* For the same reason, the share of paths from one vertex that end where no other did. */
+#define UNSEEN_SHARE 0.5
+
 #endif

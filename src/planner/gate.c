@@ -221,6 +221,9 @@ estimate_times(Decision *decision, const Placement *placement)
 	whole.total += extra_sort_time(candidate, size.results);
 	decision->xlog_time = time_for_fraction(whole, streams(candidate) ? fraction : 1);
 	decision->native_time = native_time(root, placement->native, fraction, aggregation_time_per_row(candidate));
+	if (candidate->aggregation != NULL)
+		decision->native_time +=
+			fraction * Min(size.results, placement->native->rows) * (NS_HASH_INSERT + NS_GROUP_ROW);
 }
 
 /* A table's size is known even without statistics. */

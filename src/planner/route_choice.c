@@ -5,6 +5,7 @@
  */
 #include "postgres.h"
 
+#include "planner/blow_up.h"
 #include "planner/fusion.h"
 #include "planner/route_choice.h"
 #include "settings.h"
@@ -49,6 +50,10 @@ decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *
 	Decision *fused = NULL;
 	Decision *listed;
 
+	/* Vertex tables that share an attribute close a clique, but its kernels are not for them. */
+	if (same != NULL && route_enabled(same->route) && !route_forced(same->route) &&
+		joins_on_unique_keys(root, same))
+		same = NULL;
 	if (same != NULL)
 	{
 		if (!placement.fused || counting_is_fusable(root, same))

@@ -62,6 +62,24 @@ number_columns(TreeModel *model)
 		}
 }
 
+/* Past its atom's keys such a column mostly has one value, which the kernel just looks up. */
+static void
+put_compared_columns_last(TreeModel *model)
+{
+	const Shape *shape = model->candidate->shape;
+	VarSet seen = 0;
+	VarSet shared = 0;
+
+	for (int a = 0; a < shape->natoms; a++)
+	{
+		shared |= seen & vars_of_atom(&shape->atoms[a]);
+		seen |= vars_of_atom(&shape->atoms[a]);
+	}
+	for (int a = 0; a < shape->natoms; a++)
+		foreach_var(var, vars_of_atom(&shape->atoms[a]) & ~shared & ~model->candidate->wanted)
+			model->follows[var] = vars_of_atom(&shape->atoms[a]) & shared;
+}
+
 TreeModel *
 make_tree_model(const Candidate *candidate)
 {
@@ -87,6 +105,7 @@ make_tree_model(const Candidate *candidate)
 		if (scope_is_anti(shape, scope))
 			link_anti_join(model, scope);
 	number_columns(model);
+	put_compared_columns_last(model);
 	return model;
 }
 
@@ -175,7 +194,7 @@ list_length_at(const Trial *trial, int a, int key, bool reached_by_joins, bool *
 		prefixes *= stats[k].distinct;
 
 		/* Joins reach hubs more often than their share, though not all hubs of one column. */
-		if (at > 0 && reached_by_joins)
+		if ((at > 0 || trial->position[atom->var[key]] > 1) && reached_by_joins)
 			skew = Max(skew, sqrt(stats[k].collision * stats[k].distinct));
 	}
 	return Min(Min(prefixes * stats[key].distinct, rows) / Min(prefixes, rows) * skew,
@@ -255,7 +274,7 @@ estimate_searches(const Trial *trial, int at, double visits)
 		reuse = subtree_reuse(before, trial->context[at] | (before & trial->wanted));
 	if (reuse.key < 0)
 		return visits;
-	return Min(visits, (reuse.stamp >= 0 ? trial->bindings[reuse.stamp] : 1) *
+	return Min(visits * UNSEEN_SHARE, (reuse.stamp >= 0 ? trial->bindings[reuse.stamp] : 1) *
 						   trial->model->domains[trial->order[reuse.key]]);
 }
 
@@ -267,7 +286,7 @@ estimate_variable(Trial *trial, int at)
 	int previous = is_walked ? last_var(trial->walked & (VAR_BIT(at) - 1)) : estimate->parents[at];
 	double visits = previous >= 0 ? trial->bindings[previous] : 1;
 	double searches = estimate_searches(trial, at, visits);
-	Step step = estimate_step(trial, at, searches == visits);
+	Step step = estimate_step(trial, at, searches >= visits * UNSEEN_SHARE);
 	double per_binding = has_var(trial->inner, at)								 ? NS_TREE_BINDING
 						 : is_walked || has_accumulators(trial->model->candidate) ? NS_TREE_LEAF
 																				 : 0;

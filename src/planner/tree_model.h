@@ -9,6 +9,7 @@ typedef struct TreeModel
 	const Candidate *candidate;
 	VarSet outer; /* the variables that are local to no scope */
 	VarSet links[JOIN_MAX_VARS]; /* those that must lie on one path with each */
+	VarSet follows[JOIN_MAX_VARS]; /* for one that is only compared: the keys of its atom */
 	double domains[JOIN_MAX_VARS];
 	int columns[JOIN_MAX_ATOMS][JOIN_MAX_ARITY]; /* keys that load one column share a number */
 	int most_columns; /* of one input */

@@ -26,6 +26,7 @@ eligible_next(const TreeModel *model, VarSet bound)
 	const Candidate *candidate = model->candidate;
 	const Aggregation *aggregation = candidate->aggregation;
 	VarSet all = PG_UINT64_MAX >> (JOIN_MAX_VARS - candidate->shape->nvars);
+	VarSet eligible = 0;
 
 	if (aggregation != NULL && aggregation->distinct_var >= 0)
 	{
@@ -36,7 +37,10 @@ eligible_next(const TreeModel *model, VarSet bound)
 	}
 	if (aggregation != NULL && bound == 0 && candidate->wanted != 0)
 		return candidate->wanted;
-	return (model->outer & ~bound) != 0 ? model->outer & ~bound : all & ~bound;
+	foreach_var(var, (model->outer & ~bound) != 0 ? model->outer & ~bound : all & ~bound)
+		if ((model->follows[var] & ~bound) == 0)
+			eligible |= VAR_BIT(var);
+	return eligible;
 }
 
 /* Always the variable with the most links to those that are bound. */
@@ -65,7 +69,7 @@ complete_order(const TreeModel *model, int *order, int from, VarSet bound)
 static double
 order_cost(const TreeModel *model, const int *order)
 {
-	TreeEstimate estimate = estimate_tree(model, order, TYPICAL_CLUSTERING);
+	TreeEstimate estimate = estimate_tree(model, order, HIGH_CLUSTERING);
 
 	return estimate.build_time + estimate.kernel_time;
 }

@@ -7,9 +7,6 @@
 
 #include <string.h>
 
-/* A search costs about as much as this many bitmap probes. */
-#define SEARCH_COST 16
-
 /* What one use of a list without a bitmap is taken to waste, per vertex of the shortest. */
 #define DEBT_PER_VERTEX 4
 
@@ -96,9 +93,7 @@ cursor_open(Cursor *cursor, uint32_t low, uint32_t high, Worker *worker)
 		driver = choose_driver(cursor, driver, worker);
 	cursor->driver = driver;
 	cursor->from = low > 0 ? list_lower_bound(driver->list, low) : 0;
-	cursor->to = high <= driver->list.vertices[driver->list.size - 1]
-					 ? list_lower_bound(driver->list, high)
-					 : driver->list.size;
+	cursor->to = high <= cursor->null_vertex ? list_lower_bound(driver->list, high) : driver->list.size;
 }
 
 /* Where a chunk must end so as to hold no vertex that a <> rules out. */

@@ -6,6 +6,8 @@
  */
 #include "engine/cpu/tree_nodes.h"
 
+static void fold_bindings(TreeNodes *tree, TreeNode *node, TreeValue *value);
+
 static inline TreeValue *
 value_at(const TreeNode *node, uint32_t key)
 {
@@ -23,8 +25,14 @@ subtree_value(TreeNodes *tree, TreeNode *node)
 			return value;
 		value->stamp = *node->stamp;
 	}
+	if (node->shortcut == SHORTCUT_COUNT_PAIR && cursor_count_pair(&node->cursor, &value->count, tree->worker))
+		return value;
 	clear_value(tree->index, node->range, value);
-	fold_range(tree, node, 0, UINT32_MAX, value);
+	if (node->shortcut != SHORTCUT_ONLY_VERTEX ||
+		trie_degree(node->cursor.probes[0]->trie, *node->cursor.probes[0]->above) == 0)
+		fold_range(tree, node, 0, UINT32_MAX, value);
+	else if (cursor_take_only_vertex(&node->cursor))
+		fold_bindings(tree, node, value);
 	return value;
 }
 
@@ -136,7 +144,7 @@ fold_bindings(TreeNodes *tree, TreeNode *node, TreeValue *value)
 
 		if (count == 0)
 			continue;
-		value->count = count_add(value->count, count);
+		value->count = node->only_exists ? 1 : count_add(value->count, count);
 		if (node->only_exists)
 			return;
 		if (node->range.count > 0)

@@ -269,6 +269,28 @@ prepare_values(const Setup *setup, TreeNode *node)
 		engine_prefault(setup->engine, engine_alloc_zero(setup->engine, count, node->value_size));
 }
 
+/* May exchange the probes. */
+static Shortcut
+choose_shortcut(TreeNode *node)
+{
+	Probe **probes = node->cursor.probes;
+	const Trie *trie = probes[0]->trie;
+
+	if (node->cursor.nprobes == 1 && trie != NULL && trie->max_degree == 1)
+		return SHORTCUT_ONLY_VERTEX;
+	if (node->cursor.nprobes != 2 || node->cursor.nbounds > 0 || !node->cursor.only_counts ||
+		node->only_exists)
+		return SHORTCUT_NONE;
+	if ((trie == NULL || probes[0]->outlasts_parent) && !probes[1]->excludes)
+	{
+		Probe *first = probes[0];
+
+		probes[0] = probes[1];
+		probes[1] = first;
+	}
+	return probes[0]->trie != NULL ? SHORTCUT_COUNT_PAIR : SHORTCUT_NONE;
+}
+
 /* Its children are set up already. */
 static void
 create_node(const Setup *setup, int var)
@@ -302,6 +324,7 @@ create_node(const Setup *setup, int var)
 	prepare_marks(setup, node);
 	cursor->chunk_limit = node->only_exists && !is_walked ? EXISTS_CHUNK : MAX_CHUNK;
 	cursor->only_counts = !is_walked && node->nfactors == 0 && node->nanti_joins == 0;
+	node->shortcut = choose_shortcut(node);
 }
 
 /* NULL on failure. */

@@ -49,12 +49,20 @@ typedef struct AntiJoin
 	VarSet subtrees;
 } AntiJoin;
 
+typedef enum Shortcut
+{
+	SHORTCUT_NONE,
+	SHORTCUT_ONLY_VERTEX, /* the variables above determine it, as they do an edge's weight */
+	SHORTCUT_COUNT_PAIR
+} Shortcut;
+
 struct TreeNode
 {
 	Cursor cursor;
 	uint32_t vertex;
 	uint64_t epoch; /* new with each binding */
 	int var;
+	Shortcut shortcut;
 	int nlocated;
 	Probe **located;
 	int nanti_joins;
