@@ -4,7 +4,8 @@ import statistics
 from dataclasses import dataclass, field
 
 from bench import timing
-from bench.grid_cases import Case, cases, tables
+from bench.grid_cases import Case, Table, tables
+from bench.grid_stars import Star, stars
 from bench.session import Run, Session, fresh_session
 from tools.cli import format_time
 from tools.cluster import Cluster
@@ -63,12 +64,13 @@ class Result:
 def run_grid(cluster: Cluster, cutoff: float) -> int:
     """Measure and report; return how many cases answered wrongly."""
     results = []
-    print(f"\n{'grid':<48}{'PostgreSQL':>12}{'forced':>12}{'default':>12}  decision")
-    for table in tables():
+    print(f"\n{'grid':<54}{'PostgreSQL':>12}{'forced':>12}{'default':>12}  decision")
+    schemas: list[Table | Star] = [*tables(), *stars()]
+    for table in schemas:
         cluster.psql(stdin=table.script(TABLE))
         print(table)
         with fresh_session(cluster, cutoff) as session:
-            for case in cases(table, TABLE):
+            for case in table.cases(TABLE):
                 results.append(_measure(session, case))
                 print(_row(results[-1]), flush=True)
 
@@ -91,7 +93,7 @@ def _calibration(results: list[Result], way: str) -> str:
         for result in results
         if (estimate := result.estimated_ms[way])
         and estimate > MIN_CALIBRATED_MS
-        and result.case.table.analysed
+        and result.case.analysed
         and not result.is_cut(way)
     ]
     if len(ratios) < 2:
@@ -103,7 +105,9 @@ def _calibration(results: list[Result], way: str) -> str:
 def _measure(session: Session, case: Case) -> Result:
     session.connection.execute(SETTINGS["default"])
     explained = session.connection.execute(
-        "SELECT coalesce(reason, decision), xlog_ms, native_ms FROM xlog_explain(%s)", [case.sql]
+        "SELECT coalesce(reason, route), xlog_ms, native_ms FROM xlog_explain(%s)"
+        " ORDER BY reason IS NOT NULL, xlog_ms IS NULL",
+        [case.sql],
     ).fetchone()
     assert explained is not None
     result = Result(case, explained[0], {"forced": explained[1], "native": explained[2]})
@@ -141,4 +145,4 @@ def _row(result: Result) -> str:
     }
     remarks = "".join(f"  {name}" for name, holds in faults.items() if holds)
     name = f"  {result.case.shape}, {result.case.part}"
-    return f"{name:<48}{times}  {result.decision}{remarks}"
+    return f"{name:<54}{times}  {result.decision}{remarks}"

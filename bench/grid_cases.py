@@ -27,6 +27,44 @@ SHAPES = {
     "triangle, vertex": ("sum(v.region)", f"{TRIANGLE} JOIN {{e}}_vertex v ON v.id = b.dst"),
 }
 
+WEDGE = "{e} a JOIN {e} b ON b.src = a.dst"
+PATH = f"{WEDGE} JOIN {{e}} c ON c.src = b.dst"
+DIAMOND = (
+    f"{TRIANGLE} JOIN {{e}} d ON d.src = a.dst JOIN {{e}} f ON f.src = b.dst AND f.dst = d.dst"
+)
+CYCLE5 = (
+    f"{PATH} JOIN {{e}} d ON d.src = a.src JOIN {{e}} f ON f.src = d.dst AND f.dst = c.dst"
+)
+CLOSING_EDGE = "SELECT FROM {e} c WHERE c.src = a.src AND c.dst = b.dst"
+CLOSING_PATH = (
+    "SELECT FROM {e} b JOIN {e} c ON c.src = b.dst WHERE b.src = a.src AND c.dst = a.dst"
+)
+
+# What is computed, over which rows, and for which groups.
+GENERAL_SHAPES = {
+    "3-path": ("count(*)", f"{PATH} WHERE true", ""),
+    "triangles per vertex": ("sum(c.id)", f"{TRIANGLE} WHERE true", "a.src"),
+    "open wedges": ("count(*)", f"{WEDGE} WHERE NOT EXISTS ({CLOSING_EDGE})", ""),
+    "distinct wedges": ("1", f"{WEDGE} WHERE true", "a.src, b.dst"),
+    "diamond": ("count(*)", f"{DIAMOND} WHERE true", ""),
+    "edges in triangles": ("count(*)", f"{{e}} a WHERE EXISTS ({CLOSING_PATH})", ""),
+    "wedges per region": (
+        "max(b.id)",
+        f"{WEDGE} JOIN {{e}}_vertex v ON v.id = b.dst WHERE true",
+        "v.region",
+    ),
+    "5-cycle rows": ("sum((a.id + f.id) % 7)", f"{CYCLE5} WHERE true", ""),
+    "reach per vertex": ("count(DISTINCT b.dst)", f"{WEDGE} WHERE true", "a.src"),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    analysed: bool
+    shape: str
+    part: str
+    sql: str
+
 
 @dataclass(frozen=True)
 class Table:
@@ -79,36 +117,39 @@ class Table:
         statements.append(f"VACUUM {'ANALYZE' if self.analysed else ''} {stored}")
         return ";\n".join(statements)
 
+    def cases(self, name: str) -> Iterator[Case]:
+        """Each part of the table twice. The shapes take turns, so that all meet all in the grid."""
+        conditions = {
+            "all rows": "true",
+            "a tenth of the edges": f"a.id <= {self.rows // 10}",
+            "a thousandth of the vertices": f"a.src BETWEEN 5 AND {5 + self.vertices // 1000 + 1}",
+            "one row": "a.id = 7",
+            "first ten results": None,
+        }
+        for turn, (part, condition) in enumerate(conditions.items(), tables().index(self)):
+            shape = list(SHAPES)[turn % len(SHAPES)]
+            result, join = SHAPES[shape]
+            sql = _query(result, f"{join} WHERE true", "", condition)
+            yield Case(self.analysed, shape, part, sql.format(e=name))
 
-@dataclass(frozen=True)
-class Case:
-    table: Table
-    shape: str
-    part: str
-    sql: str
+            shape = list(GENERAL_SHAPES)[turn % len(GENERAL_SHAPES)]
+            sql = _query(*GENERAL_SHAPES[shape], condition)
+            yield Case(self.analysed, shape, part, sql.format(e=name))
+
+
+def _query(result: str, rows: str, groups: str, condition: str | None) -> str:
+    """A query of one row. Without a condition, it counts the first ten rows or groups."""
+    if not groups and condition is not None:
+        return f"SELECT {result} FROM {rows} AND {condition}"
+    if not groups:
+        return f"SELECT count(*) FROM (SELECT a.src FROM {rows} LIMIT 10) first"
+    grouped = f"SELECT {result} AS n FROM {rows} AND {condition or 'true'} GROUP BY {groups}"
+    if condition is None:
+        return f"SELECT count(n) FROM ({grouped} LIMIT 10) first"
+    return f"SELECT count(*), sum(n) FROM ({grouped}) groups"
 
 
 def tables() -> list[Table]:
     both = (True, False)
     plain = [Table(*choice) for choice in itertools.product(SIZES, SKEWS, both, both)]
     return plain + [Table(100_000, skew, True, True, partitions=4) for skew in SKEWS]
-
-
-def cases(table: Table, name: str) -> Iterator[Case]:
-    """Each part of the table once. The shapes take turns, so that all meet all over the grid."""
-    conditions = {
-        "all rows": "true",
-        "a tenth of the edges": f"a.id <= {table.rows // 10}",
-        "a thousandth of the vertices": f"a.src BETWEEN 5 AND {5 + table.vertices // 1000 + 1}",
-        "one row": "a.id = 7",
-        "first ten results": None,
-    }
-    turn = tables().index(table)
-    for offset, (part, condition) in enumerate(conditions.items()):
-        shape = list(SHAPES)[(turn + offset) % len(SHAPES)]
-        result, join = SHAPES[shape][0], SHAPES[shape][1].format(e=name)
-        if condition is None:
-            sql = f"SELECT count(*) FROM (SELECT a.src FROM {join} LIMIT 10) first"
-        else:
-            sql = f"SELECT {result} FROM {join} WHERE {condition}"
-        yield Case(table, shape, part, sql)

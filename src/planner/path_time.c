@@ -107,7 +107,8 @@ nested_loop_time(JoinPath *join, Relids emptied)
 	if ((join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI) && inner_rows > 1 &&
 		join->innerjoinpath->param_info != NULL)
 	{
-		rescan = Min(rescan, time_for_fraction(inner, 1 / inner_rows));
+		inner.total = time_for_fraction(inner, 1 / inner_rows);
+		rescan = Min(rescan, inner.total);
 		inner_rows = 1;
 	}
 	return (Duration){outer.startup + inner.startup,

@@ -38,6 +38,21 @@ certified_as(Relids relids, List *certified)
 	return NULL;
 }
 
+static Decision *
+decide_fused_or_listed(PlannerInfo *root, Shape *whole, Placement placement)
+{
+	Decision *fused = NULL;
+	Decision *listed;
+
+	if (placement.fused && (fused = decide(root, whole, &placement))->reason != DECLINE_UNSUPPORTED)
+		return fused;
+	placement.fused = false;
+	listed = decide(root, whole, &placement);
+	if (fused != NULL && listed->reason == DECLINE_NOT_FACTORISED)
+		listed->cause = fused->cause;
+	return listed;
+}
+
 /* NULL if the join is left to a certified shape's kernels. */
 Decision *
 decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *certified)
@@ -47,32 +62,23 @@ decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *
 		.native = joined,
 		.fused = xlog_enable_groupby_fusion && query_aggregates(root->parse),
 	};
-	Decision *fused = NULL;
-	Decision *listed;
+	Decision *decision;
+
+	if (same == NULL)
+		return yields_to(whole, certified) ? NULL : decide_fused_or_listed(root, whole, placement);
 
 	/* Vertex tables that share an attribute close a clique, but its kernels are not for them. */
-	if (same != NULL && route_enabled(same->route) && !route_forced(same->route) &&
-		joins_on_unique_keys(root, same))
-		same = NULL;
-	if (same != NULL)
+	if (route_enabled(same->route) && !route_forced(same->route) && joins_on_unique_keys(root, same))
+		decision = decide_fused_or_listed(root, whole, placement);
+	else if (placement.fused && !counting_is_fusable(root, same))
 	{
-		if (!placement.fused || counting_is_fusable(root, same))
-			return NULL;
 		whole->route = same->route;
 		whole->pinned |= same->pinned;
-		fused = decide(root, whole, &placement);
-		return fused->reason == DECLINE_NONE ? fused : NULL;
+		decision = decide(root, whole, &placement);
 	}
-	if (yields_to(whole, certified))
+	else
 		return NULL;
-	if (placement.fused && (fused = decide(root, whole, &placement))->reason != DECLINE_UNSUPPORTED)
-		return fused;
-
-	placement.fused = false;
-	listed = decide(root, whole, &placement);
-	if (fused != NULL && listed->reason == DECLINE_NOT_FACTORISED)
-		listed->cause = fused->cause;
-	return listed;
+	return decision->reason == DECLINE_NONE ? decision : NULL;
 }
 
 /* The cyclic parts of a query level that are more than a certified shape. */

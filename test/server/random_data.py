@@ -3,7 +3,8 @@
 from random import Random
 
 # The types that join with each other, and per vertex the ways to write it.
-KEY_FAMILIES = [
+KeyFamily = tuple[list[str], list[list[str]]]
+KEY_FAMILIES: list[KeyFamily] = [
     (["int4"], [["1"], ["2"], ["3"], ["4"], ["5"]]),
     (["int2", "int4", "int8"], [["-32768"], ["-1"], ["0"], ["7"], ["32767"]]),
     (["int8"], [[str(-(2**63))], ["-1"], ["1"], [str(2**32 + 1)], [str(2**63 - 1)]]),
@@ -19,6 +20,7 @@ KEY_FAMILIES = [
 ]
 
 EDGE_TABLES = ["plain", "indexed", "parted"]
+VALUE_COLUMNS = "w int, note text, cost numeric(6, 2), big int8"
 
 # Enough rows, all joining with nothing, to exhaust 64 kB in the middle of a scan.
 PADDING_ROWS = 6000
@@ -37,17 +39,19 @@ def _edge_rows(rng: Random, vertices: list[list[str]]) -> str:
     rng.shuffle(rows)
     return ", ".join(
         f"({number}, {key(src)}, {key(dst)}, {rng.choice(['NULL', 0, 1, 2, 3, 4])}, "
-        f"{rng.choice(['NULL', repr('x'), repr('y' * 150)])})"
+        f"{rng.choice(['NULL', repr('x'), repr('y' * 150)])}, "
+        f"{rng.choice(['NULL', 0, -0.05, 1.5, 9999.99])}, "
+        f"{rng.choice(['NULL', -(2**63), -1, 3, 2**63 - 1])})"
         for number, (src, dst) in enumerate(rows)
     )
 
 
-def create_tables(rng: Random) -> str:
-    """A script that replaces the edge tables (id, src, dst, w, note) and v (id, k)."""
-    types, vertices = rng.choice(KEY_FAMILIES)
+def create_tables(rng: Random, family: KeyFamily) -> str:
+    """A script that replaces the edge tables (id, src, dst, w, note, cost, big) and v (id, k)."""
+    types, vertices = family
     script = ["DROP TABLE IF EXISTS plain, indexed, parted, v"]
     for table in EDGE_TABLES:
-        columns = f"id int, src {rng.choice(types)}, dst {rng.choice(types)}, w int, note text"
+        columns = f"id int NOT NULL, src {rng.choice(types)}, dst {rng.choice(types)}, {VALUE_COLUMNS}"
         if table == "parted":
             script.append(f"CREATE TABLE parted ({columns}) PARTITION BY HASH (src)")
             script += [
@@ -70,3 +74,9 @@ def create_tables(rng: Random) -> str:
     if padded or rng.random() < 0.7:
         script.append("ANALYZE plain, indexed, parted, v")
     return ";\n".join(script)
+
+
+def has_lookalikes(family: KeyFamily) -> bool:
+    """Whether equal keys may print differently, so that a group could show either."""
+    types, vertices = family
+    return "char(3)" in types or any(len(ways) > 1 for ways in vertices)

@@ -1,6 +1,7 @@
 """Random queries around a cyclic join, on the tables of random_data."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -22,14 +23,14 @@ SOURCES = [
     "shared",
     "(SELECT * FROM {t} WHERE w <> {k})",
     "(SELECT * FROM {t} WHERE w <> {k} OFFSET 0)",
-    "(SELECT id, dst AS src, src AS dst, w, note FROM {t})",
-    "(SELECT id, src, dst, coalesce(w, {k}) AS w, 'n'::text AS note FROM {t})",
+    "(SELECT id, dst AS src, src AS dst, w, note, cost, big FROM {t})",
+    "(SELECT id, src, dst, coalesce(w, {k}) AS w, 'n'::text AS note, cost, big FROM {t})",
     "(SELECT DISTINCT * FROM {t})",
     "(SELECT * FROM {t} ORDER BY id LIMIT 15 + {k})",
     "(SELECT * FROM {t} WHERE w < 2 UNION ALL SELECT * FROM {t} WHERE w >= {k})",
     "(SELECT * FROM {t} WHERE w < 2 UNION SELECT * FROM {t} WHERE w >= {k})",
     "(SELECT * FROM {t} WHERE w <= (SELECT sum(k) - {k} FROM v) OFFSET 0)",
-    "(SELECT id, src, dst, rank() OVER (ORDER BY id)::int % 5 AS w, note FROM {t})",
+    "(SELECT id, src, dst, rank() OVER (ORDER BY id)::int % 5 AS w, note, cost, big FROM {t})",
     "(WITH own AS MATERIALIZED (SELECT * FROM {t} WHERE w <> {k}) SELECT * FROM own)",
 ]
 
@@ -104,6 +105,8 @@ class Atom:
 class QueryMaker:
     """Makes one query."""
 
+    shapes: Sequence[Sequence[tuple[int, ...]]] = SHAPES
+
     def __init__(self, rng: Random) -> None:
         self.rng = rng
         self.correlated = rng.random() < 0.25
@@ -126,7 +129,7 @@ class QueryMaker:
 
     def choose_atoms(self) -> None:
         rng = self.rng
-        edges = rng.choice(SHAPES)
+        edges = rng.choice(self.shapes)
         edges = rng.sample(edges, len(edges))
         sources = [self.source() for _ in range(rng.choice([1, 1, 2, 3]))]
         while edges:
@@ -141,19 +144,22 @@ class QueryMaker:
                 columns.append(f"{atom.alias}.{column}")
             self.atoms.append(atom)
 
+    def explicit_join(self) -> str:
+        first, *others = self.atoms
+        return f"{first.source} {first.alias}" + "".join(
+            f" JOIN {atom.source} {atom.alias} ON {' AND '.join(atom.equalities)}"
+            for atom in others
+        )
+
     def select(self) -> str:
         rng = self.rng
-        first, *others = self.atoms
         conditions = [self.fill(rng.choice(CONDITIONS)) for _ in range(rng.choice([0, 1, 1, 2, 3]))]
         output = self.fill(rng.choice(OUTPUTS))
         if rng.random() < 0.3:
             tables = ", ".join(f"{atom.source} {atom.alias}" for atom in self.atoms)
-            conditions += [equality for atom in others for equality in atom.equalities]
+            conditions += [equality for atom in self.atoms for equality in atom.equalities]
         else:
-            tables = f"{first.source} {first.alias}" + "".join(
-                f" JOIN {atom.source} {atom.alias} ON {' AND '.join(atom.equalities)}"
-                for atom in others
-            )
+            tables = self.explicit_join()
             if rng.random() < 0.5:
                 tables = self.fill(rng.choice(NEIGHBOURS), join=tables)
                 output += ", sum(x.k)" if "count" in output else ", x.k"

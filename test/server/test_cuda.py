@@ -270,9 +270,11 @@ def test_the_real_module_loads_without_a_driver(server: CudaServer, built_module
 
 @pytest.mark.usefixtures("built_module")
 def test_no_kernel_of_ours_spills_registers():
-    for source in ("step", "graph", "results"):
-        kernels = (ROOT / f"cuda/{source}.cu").read_text().count("__global__")
-        log = (BUILD / f"cuda/{source}.log").read_text()
+    for source in ROOT.glob("cuda/*.cu"):
+        kernels = source.read_text().count("__global__")
+        if kernels == 0:
+            continue
+        log = (BUILD / f"cuda/{source.stem}.log").read_text()
         spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
         assert len(spills) == kernels * len(set(re.findall(r"for '(sm_\d+)'", log))) > 0
         assert set(spills) == {("0", "0")}

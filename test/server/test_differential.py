@@ -8,10 +8,12 @@ from collections import Counter
 from random import Random
 
 from observe import Connection, configure, outcomes, rows
-from random_data import create_tables
+from random_data import KEY_FAMILIES, create_tables, has_lookalikes
 from random_query import random_query, random_settings
+from random_tree_query import random_tree_query
 
-QUERIES_PER_SEED = 8
+QUERIES_PER_SEED = 12
+CERTIFIED = "triangle,4cycle,clique"
 
 # The smallest genetic search: quick to plan, and good enough for tables this small.
 COMMON = {"jit": "off", "geqo_pool_size": "8", "geqo_generations": "1", "statement_timeout": "60s"}
@@ -23,14 +25,14 @@ def seeds() -> range:
     return range(int(first), int(last) + 1)
 
 
-def compare(db: Connection, query: str, settings: dict[str, str]) -> list[tuple[str, str]]:
+def compare(db: Connection, query: str, settings: dict[str, str], forced: str) -> list[tuple[str, str]]:
     db.execute("RESET ALL")
     configure(db, COMMON | REFERENCE)
     expected = rows(db, query)
 
     db.execute("RESET ALL")
     seen = []
-    for force, work_mem in (("", "1GB"), ("all", "1GB"), ("all", "64kB")):
+    for force, work_mem in (("", "1GB"), (forced, "1GB"), (forced, "64kB")):
         configure(db, COMMON | settings | {"xlog.force": force, "xlog.work_mem": work_mem})
         assert rows(db, query) == expected, f"xlog.force = '{force}', xlog.work_mem = {work_mem}"
         seen += outcomes(db, query)
@@ -41,14 +43,19 @@ def test_random_queries_give_postgresqls_rows(db: Connection) -> None:
     seen: Counter[tuple[str, str]] = Counter()
     for seed in seeds():
         rng = Random(seed)
-        db.execute(create_tables(rng))
-        for _ in range(QUERIES_PER_SEED):
-            query, settings = random_query(rng), random_settings(rng)
+        family = rng.choice(KEY_FAMILIES)
+        db.execute(create_tables(rng, family))
+        for number in range(QUERIES_PER_SEED):
+            settings = random_settings(rng)
+            if number % 2 == 0:
+                query, forced = random_query(rng), rng.choice(["all", CERTIFIED])
+            else:
+                query, forced = random_tree_query(rng, has_lookalikes(family)), "all"
             try:
-                seen.update(compare(db, query, settings))
+                seen.update(compare(db, query, settings, forced))
             except Exception as error:
-                raise AssertionError(f"seed {seed}, {settings}:\n{query}") from error
+                raise AssertionError(f"seed {seed}, {forced}, {settings}:\n{query}") from error
 
-    for route in ("triangle", "4cycle", "clique"):
+    for route in ("triangle", "4cycle", "clique", "chain", "free_join"):
         assert seen[route, "dispatched"] > 0, seen
         assert seen[route, "memory"] > 0, seen
