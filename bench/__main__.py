@@ -10,8 +10,9 @@ import psycopg
 
 from bench import report
 from bench.grid import run_grid
-from bench.measure import measure
+from bench.measure import UNFUSED_GROUP, measure
 from bench.overhead import run_overhead
+from bench.paths import run_paths
 from bench.workload import Query, read_workload, select
 from tools import cli
 from tools.cluster import PRELOAD, Cluster, throwaway_cluster
@@ -87,7 +88,10 @@ def run_workload(arguments: argparse.Namespace, only: str) -> int:
         print(f"Loading {workload.tables} from {data}")
         cluster.psql("-f", str(workload.tables), cwd=data)
         cluster.psql(stdin=PREWARM)
-        return run_queries(cluster, queries, arguments.cutoff)
+        failures = run_queries(cluster, queries, arguments.cutoff)
+        if sum(query.group == UNFUSED_GROUP for query in queries) > 1:
+            failures += run_paths(cluster, arguments.cutoff)
+        return failures
 
 
 def folder(text: str) -> Path:

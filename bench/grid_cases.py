@@ -32,13 +32,9 @@ PATH = f"{WEDGE} JOIN {{e}} c ON c.src = b.dst"
 DIAMOND = (
     f"{TRIANGLE} JOIN {{e}} d ON d.src = a.dst JOIN {{e}} f ON f.src = b.dst AND f.dst = d.dst"
 )
-CYCLE5 = (
-    f"{PATH} JOIN {{e}} d ON d.src = a.src JOIN {{e}} f ON f.src = d.dst AND f.dst = c.dst"
-)
+CYCLE5 = f"{PATH} JOIN {{e}} d ON d.src = a.src JOIN {{e}} f ON f.src = d.dst AND f.dst = c.dst"
 CLOSING_EDGE = "SELECT FROM {e} c WHERE c.src = a.src AND c.dst = b.dst"
-CLOSING_PATH = (
-    "SELECT FROM {e} b JOIN {e} c ON c.src = b.dst WHERE b.src = a.src AND c.dst = a.dst"
-)
+CLOSING_PATH = "SELECT FROM {e} b JOIN {e} c ON c.src = b.dst WHERE b.src = a.src AND c.dst = a.dst"
 
 # What is computed, over which rows, and for which groups.
 GENERAL_SHAPES = {

@@ -14,6 +14,7 @@ from tools.cli import ToolError
 from tools.cluster import Cluster
 
 LISTED_GROUP = "cyclic"
+UNFUSED_GROUP = "general"
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Measurement:
     shared_run: bool = False  # the plans are the same and slow, so one run stands for both
     profile: Profile | None = None
     listed: Profile | None = None
+    unfused: Run | None = None
     wrong: list[str] = field(default_factory=list)
 
     @property
@@ -50,6 +52,8 @@ def measure(cluster: Cluster, query: Query, cutoff: float) -> Measurement:
 
     result.profile = _profile(cluster, query.sql, cutoff)
     result.plan = result.profile.plan or result.plan
+    if query.group == UNFUSED_GROUP and any(node.fused for node in result.plan.nodes):
+        _time_unfused(cluster, result, cutoff)
     listing = listing_form(query.sql) if query.group == LISTED_GROUP else None
     if listing and result.plan.dispatched:
         result.listed = _profile(cluster, listing, cutoff)
@@ -80,6 +84,15 @@ def _time(session: Session, query: Query) -> Measurement:
         for answer in {run.answer for run in runs} - {None, query.answer}:
             result.wrong.append(f"{side} answered {answer!r}, not {query.answer!r}")
     return result
+
+
+def _time_unfused(cluster: Cluster, result: Measurement, cutoff: float) -> None:
+    with fresh_session(cluster, cutoff) as session:
+        session.connection.execute("SET xlog.enable_groupby_fusion = off")
+        (runs,) = timing.interleave([partial(session.run, result.query.sql)])
+    result.unfused = timing.best(runs)
+    for answer in {run.answer for run in runs} - {None, result.query.answer}:
+        result.wrong.append(f"without fusion xlog answered {answer!r}")
 
 
 def _profile(cluster: Cluster, sql: str, cutoff: float) -> Profile:

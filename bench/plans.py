@@ -16,6 +16,7 @@ class XlogNode:
     backend: str | None
     dispatched: bool | None  # None: the node was not run
     decline_reason: str | None
+    fused: bool = False
 
     def __str__(self) -> str:
         if self.dispatched:
@@ -41,7 +42,13 @@ class Plan:
 def parse_plan(explained: str) -> Plan:
     top = json.loads(explained)[0]["Plan"]
     nodes = [
-        XlogNode(n["Route"], n.get("Backend"), n.get("Dispatched"), n.get("Decline Reason"))
+        XlogNode(
+            n["Route"],
+            n.get("Backend"),
+            n.get("Dispatched"),
+            n.get("Decline Reason"),
+            bool(n.get("Fused")),
+        )
         for n in _walk(top)
         if n.get("Custom Plan Provider") in PROVIDERS
     ]

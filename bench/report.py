@@ -31,7 +31,7 @@ def rest_of_row(result: Measurement) -> str:
 
 
 def summary(results: Sequence[Measurement]) -> str:
-    tables = [_groups(results), _listings(results), _cancels(results), _legend()]
+    tables = [_groups(results), _fusions(results), _listings(results), _cancels(results), _legend()]
     return "\n\n".join("\n".join(table) for table in tables if len(table) > 1)
 
 
@@ -48,6 +48,16 @@ def _groups(results: Sequence[Measurement]) -> list[str]:
             _bound([worst]) + _ratio(worst.ratio),
         )
         lines.append(f"{start_of_row('', group)}{cells}  {worst.query.name}")
+    return lines
+
+
+def _fusions(results: Sequence[Measurement]) -> list[str]:
+    lines = [start_of_row("", "fusion") + _cells("off", "on", "ratio")]
+    for result in results:
+        if unfused := result.unfused:
+            ratio = (">" if unfused.cut else "") + _ratio(unfused.seconds / result.xlog.seconds)
+            cells = _cells(_time(unfused), _time(result.xlog), ratio)
+            lines.append(start_of_row("", result.query.name) + cells)
     return lines
 
 

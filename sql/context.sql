@@ -3,7 +3,7 @@ LOAD 'xlog';
 \i sql/include/setup.sql
 \set ECHO all
 -- A shape as a part of a larger query.
-SET xlog.force = 'all';
+SET xlog.force = 'triangle,4cycle,clique';
 CREATE FUNCTION check_with(query text) RETURNS text LANGUAGE sql
 RETURN parity(format(query, clique(3, 'e')));
 

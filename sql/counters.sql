@@ -77,6 +77,7 @@ SELECT each_way(triangle('raw'));
 RESET xlog.cost_model;
 
 -- bad prefix: for some share of the vertices the triangle pays, but not with the joins after it.
+SET xlog.enable_free_join = off;
 CREATE TABLE vertex AS SELECT id FROM generate_series(0, 99) id;
 ANALYZE vertex;
 SELECT counted(query)
@@ -84,7 +85,8 @@ FROM generate_series(1, 100) kept,
      format('SELECT count(*) FROM vertex x, vertex y, vertex z, %s
              AND x.id = a.src AND y.id = b.src AND z.id = c.dst AND x.id < %s',
             triangle('big'), kept) query
-WHERE (SELECT reason FROM xlog_explain(query)) = 'bad prefix' LIMIT 1;
+WHERE 'bad prefix' IN (SELECT reason FROM xlog_explain(query)) LIMIT 1;
+RESET xlog.enable_free_join;
 
 -- xlog_reset() clears all three views.
 SET xlog.force = 'all';

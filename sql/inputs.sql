@@ -3,7 +3,7 @@ LOAD 'xlog';
 \i sql/include/setup.sql
 \set ECHO all
 -- What an atom may be, and when atoms share a scan.
-SET xlog.force = 'all';
+SET xlog.force = 'triangle,4cycle,clique';
 CREATE FUNCTION check_on(edges text) RETURNS text LANGUAGE sql
 RETURN parity('SELECT * FROM ' || triangle(edges));
 CREATE FUNCTION scans(query text) RETURNS int LANGUAGE sql

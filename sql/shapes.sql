@@ -3,7 +3,7 @@ LOAD 'xlog';
 \i sql/include/setup.sql
 \set ECHO all
 -- Every shape is found, however it is spelled.
-SET xlog.force = 'all';
+SET xlog.force = 'triangle,4cycle,clique';
 
 -- Triangles: commas, JOIN, USING, NATURAL; any order and direction.
 SELECT parity('SELECT * FROM e a, e b, e c WHERE a.dst = b.src AND b.dst = c.dst AND a.src = c.src');
@@ -42,11 +42,9 @@ SELECT parity('SELECT * FROM g, ' || triangle('e') || ' AND g.src = a.dst AND g.
 SELECT parity('SELECT * FROM ' || triangle('e') || ' AND a.w = b.w AND b.w = c.w');
 SELECT parity('SELECT count(*) FROM ' || clique(9, 'dense'));
 
--- No shape: a path, a star and a 5-cycle.
+-- None of these shapes: a path and a star.
 SELECT routes('SELECT * FROM e a, e b, e c WHERE a.dst = b.src AND b.dst = c.src');
 SELECT routes('SELECT * FROM e a, e b, e c WHERE a.src = b.src AND b.src = c.src');
-SELECT routes('SELECT count(*) FROM e a, e b, e c, e d, e f WHERE a.dst = b.src AND b.dst = c.src
-               AND c.dst = d.src AND d.dst = f.src AND f.dst = a.src');
 
 -- Two shapes, also where the first is complete some steps before the second.
 SELECT parity('SELECT count(*) FROM ' || clique(3, 'e') || ' JOIN (' || clique(3, 'e', 'f') ||

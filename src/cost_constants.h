@@ -61,8 +61,8 @@
 /* From here on, binary joins take too long over a clique to wait for statistics. */
 #define LARGE_TABLE_ROWS 50000.0
 
-/* Two relations join many to many if the result is this many times the larger. */
-#define MIN_BLOW_UP 1.5
+/* Two relations join many to many if both have this many rows for a key. */
+#define MIN_ROWS_PER_KEY 1.5
 
 /* A prefix with this many times the rows of the native plan's largest join is a bad one. */
 #define BAD_PREFIX_RATIO 1.2

@@ -62,8 +62,9 @@ static inline int
 encoding_width(Encoding encoding)
 {
 	return encoding == ENCODING_INT16 || encoding == ENCODING_INT32 ||
-				   encoding == ENCODING_DICTIONARY || encoding == ENCODING_PRESENCE || encoding == ENCODING_ROW_NUMBER
- ? 4
+				   encoding == ENCODING_DICTIONARY || encoding == ENCODING_PRESENCE ||
+				   encoding == ENCODING_ROW_NUMBER
+			   ? 4
 			   : 8;
 }
 

@@ -6,11 +6,8 @@ const char *
 route_name(Route route)
 {
 	static const char *const names[] = {
-		[ROUTE_TRIANGLE] = "triangle",
-		[ROUTE_4CYCLE] = "4cycle",
-		[ROUTE_CLIQUE] = "clique",
-		[ROUTE_CHAIN] = "chain",
-		[ROUTE_FREE_JOIN] = "free_join",
+		[ROUTE_TRIANGLE] = "triangle", [ROUTE_4CYCLE] = "4cycle",		[ROUTE_CLIQUE] = "clique",
+		[ROUTE_CHAIN] = "chain",	   [ROUTE_FREE_JOIN] = "free_join",
 	};
 
 	return names[route];

@@ -128,7 +128,7 @@ check_force(char **value, void **extra, GucSource source)
 		{
 			GUC_check_errdetail("Unrecognized route: \"%s\".", (char *) lfirst(cell));
 			GUC_check_errhint("Use \"all\", or a list of \"triangle\", \"4cycle\", \"clique\", "
-"\"chain\" and \"free_join\".");
+							  "\"chain\" and \"free_join\".");
 			return false;
 		}
 		routes |= named;
@@ -159,8 +159,7 @@ define_switch(const char *name, const char *description, bool *variable, GucBool
 void
 define_settings(void)
 {
-	define_switch("xlog.enabled", "Lets xlog take over joins.", &xlog_enabled,
-				  assign_enabled);
+	define_switch("xlog.enabled", "Lets xlog take over joins.", &xlog_enabled, assign_enabled);
 	define_switch("xlog.enable_triangle", "Enables the route for triangles.",
 				  &enable_route[ROUTE_TRIANGLE], assign_triangle);
 	define_switch("xlog.enable_4cycle", "Enables the route for 4-cycles.",

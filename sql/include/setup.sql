@@ -49,7 +49,10 @@ RETURN (
     SELECT coalesce(string_agg(route, ', ' ORDER BY route), 'not promoted')
     FROM xlog_nodes(query, 'ANALYZE, VERBOSE') node,
          concat_ws(' ', node->>'Route',
-                   CASE WHEN node->'Fused' <> '[]' THEN 'count' END,
+                   CASE WHEN node->'Fused' = '[]' THEN NULL
+                        WHEN node ? 'Group Key' OR node->>'Fused' ~ '"(?!count)\w' THEN 'fused'
+                        ELSE 'count'
+                   END,
                    CASE WHEN (node->'Dispatched')::bool THEN 'dispatched'
                         ELSE coalesce('declined (' || (node->>'Decline Reason') || ')', 'not run')
                    END) route);

@@ -59,8 +59,8 @@ load_join(JoinNode *state)
 
 	if (!scope_open(&state->scope))
 		return DECLINE_MEMORY;
-	state->loaded =
-		load_inputs(state->plan, state->inputs, state->scope.engine, native_is_faster_given_inputs, &reason);
+	state->loaded = load_inputs(state->plan, state->inputs, state->scope.engine,
+								native_is_faster_given_inputs, &reason);
 	check_engine(state);
 	if (is_first_load)
 		observe_heat(state->plan);
@@ -107,7 +107,8 @@ open_join(JoinNode *state)
 	DeclineReason reason;
 
 	state->on_device = false;
-	if (device.insist && (device.backend = device_backend(xlog_device, state->plan->shape, &no_device)) == NULL)
+	if (device.insist &&
+		(device.backend = device_backend(xlog_device, state->plan->shape, &no_device)) == NULL)
 	{
 		state->device_failure = no_device;
 		return DECLINE_DEVICE;

@@ -200,7 +200,8 @@ derive_column(const JoinPlan *plan, LoadedJoin *loaded, Engine *engine, int c)
 			if (source->encoding == ENCODING_ROW_NUMBER)
 				((int32 *) column->values)[row] = (int32) row;
 			else
-				((int64 *) column->values)[row] = (int64) ((int32 *) ranks->values)[row] << 32 | row;
+				((int64 *) column->values)[row] =
+					(int64) ((int32 *) ranks->values)[row] << 32 | row;
 	return engine_ok(engine);
 }
 
@@ -241,7 +242,8 @@ describe_problem(const JoinPlan *plan, JoinProblem *problem)
 
 /* `inputs` are PlanStates. NULL, with the reason, if the join cannot or should not go on. */
 LoadedJoin *
-load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up, DeclineReason *reason)
+load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up,
+			DeclineReason *reason)
 {
 	MemoryContext caller_context = CurrentMemoryContext;
 	MemoryContext context =

@@ -26,6 +26,6 @@ typedef struct LoadedJoin
 typedef bool (*GiveUp)(const JoinPlan *plan, const JoinProblem *problem, int nloaded);
 
 extern LoadedJoin *load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up,
- DeclineReason *reason);
+							   DeclineReason *reason);
 
 #endif

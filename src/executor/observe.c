@@ -125,7 +125,8 @@ observable_keys(const JoinPlan *plan, const JoinProblem *problem, Key *keys)
 			const JoinInput *input = &problem->inputs[atom->input];
 
 			if (is_whole_column(plan->key_sources[a][k]) && input->nrows > 0)
-				keys[nkeys++] = (Key){atom->var[k], plan->key_sources[a][k],
+				keys[nkeys++] = (Key){atom->var[k],
+									  plan->key_sources[a][k],
 									  {&input->columns[atom->column[k]], input->nrows}};
 		}
 	return nkeys;
@@ -140,7 +141,8 @@ observe_selectivities(const JoinPlan *plan, const JoinProblem *problem)
 	int nseen = 0;
 
 	for (const Key *left = keys; left < keys + nkeys; left++)
-		for (const Key *right = left + 1; right < keys + nkeys && nseen < MAX_OBSERVED_PAIRS; right++)
+		for (const Key *right = left + 1; right < keys + nkeys && nseen < MAX_OBSERVED_PAIRS;
+			 right++)
 		{
 			if (left->var != right->var || is_among(seen, nseen, left->side, right->side))
 				continue;

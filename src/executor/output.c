@@ -67,7 +67,8 @@ aim_cursors(JoinNode *state)
 		OutputCursor *cursor = &state->cursors[i];
 		PlanOutput output = cursor->output;
 
-		if (output.source == OUTPUT_KEY || output.source == OUTPUT_DICTIONARY || output.source == OUTPUT_KEYED_ROW)
+		if (output.source == OUTPUT_KEY || output.source == OUTPUT_DICTIONARY ||
+			output.source == OUTPUT_KEYED_ROW)
 		{
 			cursor->keys = state->batch->keys[output.owner];
 			cursor->key_nulls = state->batch->nulls[output.owner];

@@ -45,7 +45,8 @@ native_time_per_result(const Forecast *forecast)
 bool
 worth_counting_first(const JoinPlan *plan)
 {
-	return (plan->shape == SHAPE_CYCLE || plan->shape == SHAPE_CLIQUE) && !route_forced(plan->route) &&
+	return (plan->shape == SHAPE_CYCLE || plan->shape == SHAPE_CLIQUE) &&
+		   !route_forced(plan->route) &&
 		   native_time_per_result(&plan->forecast) < plan->forecast.result_time;
 }
 

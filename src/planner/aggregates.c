@@ -127,8 +127,8 @@ add_group_key(Candidate *candidate, Expr *expr, Oid equality_op)
 
 	if (IsA(expr, Const) || IsA(expr, Param))
 		return true;
-	if (atom < 0 || (var = variable_for(candidate, atom, expr, equality_op,
-										exprCollation((Node *) expr))) < 0)
+	if (atom < 0 ||
+		(var = variable_for(candidate, atom, expr, equality_op, exprCollation((Node *) expr))) < 0)
 		return false;
 	candidate->wanted |= VAR_BIT(var);
 	if (has_column(aggregation, (Node *) expr))
@@ -347,7 +347,8 @@ has_unfusable_part(Node *node, Candidate *candidate)
 	{
 		int atom = atom_that_computes(candidate, (Expr *) node);
 
-		return atom < 0 || !take_from_a_row(aggregation, atom, add_column(aggregation, (Expr *) node));
+		return atom < 0 ||
+			   !take_from_a_row(aggregation, atom, add_column(aggregation, (Expr *) node));
 	}
 	return IsA(node, GroupingFunc) || expression_tree_walker(node, has_unfusable_part, candidate);
 }
@@ -375,7 +376,8 @@ plan_aggregation(Candidate *candidate)
 						   key->eqop))
 			return "Its aggregates are not fused, as a group key is no hashable column.";
 	}
-	if (has_unfusable_part((Node *) list_make2(root->processed_tlist, parse->havingQual), candidate))
+	if (has_unfusable_part((Node *) list_make2(root->processed_tlist, parse->havingQual),
+						   candidate))
 		return "An aggregate cannot be fused exactly.";
 	if (aggregation->distinct_var >= 0)
 		candidate->wanted |= VAR_BIT(aggregation->distinct_var);

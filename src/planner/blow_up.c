@@ -5,13 +5,17 @@
 #include "planner/blow_up.h"
 #include "stats/column_stats.h"
 
+/* PostgreSQL takes a table that was never vacuumed to have at least this many. */
+#define GUESSED_PAGES 10
+
 /* A semi or anti join with one relation is one probe for each row, as a unique key is. */
 static bool
 only_filters(const Shape *shape, const ShapeAtom *atom)
 {
 	return atom->scope != 0 &&
-		   bms_membership(list_nth_node(SpecialJoinInfo, shape->scopes, atom->scope - 1)
-							  ->syn_righthand) == BMS_SINGLETON;
+		   bms_membership(
+			   list_nth_node(SpecialJoinInfo, shape->scopes, atom->scope - 1)->syn_righthand) ==
+			   BMS_SINGLETON;
 }
 
 static bool
@@ -82,26 +86,34 @@ joins_on_unique_keys(PlannerInfo *root, const Shape *shape)
 	return false;
 }
 
-/* If both columns have hubs, they are taken to be the same. */
+/* The rows of an atom's table that agree with one of them on some variables. */
+static double
+rows_per_key(const ShapeAtom *atom, const ColumnStats *stats, VarSet vars, bool *is_known)
+{
+	double table_rows = Max(atom->rel->tuples, atom->rel->rows);
+	double rows = table_rows;
+
+	for (int k = 0; k < atom->arity; k++)
+		if (has_var(vars, atom->var[k]))
+		{
+			rows *= stats[k].collision;
+			*is_known &= stats[k].known || table_rows >= LARGE_TABLE_ROWS ||
+						 atom->rel->pages > GUESSED_PAGES;
+		}
+	return rows;
+}
+
 static BlowUp
 pair_blow_up(const ShapeAtom *atom, const ColumnStats *stats, const ShapeAtom *other,
 			 const ColumnStats *other_stats)
 {
-	double larger = Max(atom->rel->rows, other->rel->rows);
-	double rows = atom->rel->rows * other->rel->rows;
+	VarSet shared = vars_of_atom(atom) & vars_of_atom(other);
 	bool is_known = true;
 
-	for (int k = 0; k < atom->arity; k++)
-		for (int j = 0; j < other->arity; j++)
-			if (atom->var[k] == other->var[j])
-			{
-				rows *= Max(1 / Max(stats[k].distinct, other_stats[j].distinct),
-							Min(stats[k].collision, other_stats[j].collision));
-				is_known &= stats[k].known && other_stats[j].known;
-			}
-	if (rows < MIN_BLOW_UP * larger)
+	if (rows_per_key(atom, stats, shared, &is_known) < MIN_ROWS_PER_KEY ||
+		rows_per_key(other, other_stats, shared, &is_known) < MIN_ROWS_PER_KEY)
 		return BLOW_UP_NONE;
-	return is_known || larger >= LARGE_TABLE_ROWS ? BLOW_UP_LIKELY : BLOW_UP_UNKNOWN;
+	return is_known ? BLOW_UP_LIKELY : BLOW_UP_UNKNOWN;
 }
 
 /* Whether two of the relations join many to many. */

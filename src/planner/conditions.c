@@ -59,7 +59,9 @@ is_key_of_class(const Shape *shape, EquivalenceClass *ec, EquivalenceMember *mem
 static bool
 equates_keys(const Shape *shape, RestrictInfo *condition)
 {
-	return list_member_ptr(shape->absorbed, condition) || (is_key_of_class(shape, condition->parent_ec, condition->left_em) && is_key_of_class(shape, condition->parent_ec, condition->right_em));
+	return list_member_ptr(shape->absorbed, condition) ||
+		   (is_key_of_class(shape, condition->parent_ec, condition->left_em) &&
+			is_key_of_class(shape, condition->parent_ec, condition->right_em));
 }
 
 /*

@@ -20,7 +20,8 @@ collect_statistics(Candidate *candidate)
 
 		candidate->key_stats[a] = palloc(atom->arity * sizeof(ColumnStats));
 		for (int k = 0; k < atom->arity; k++)
-			candidate->key_stats[a][k] = column_stats(candidate->root, atom->rel, atom->key[k].expr);
+			candidate->key_stats[a][k] =
+				column_stats(candidate->root, atom->rel, atom->key[k].expr);
 	}
 }
 
@@ -258,7 +259,8 @@ load_time(const Candidate *candidate, int input)
 	Path *path = candidate->inputs[input].path;
 
 	return input_time(path) +
-		   path->rows * (NS_LOAD_VALUE * list_length(path->pathtarget->exprs) + accumulated_value_time(candidate, input) +
+		   path->rows * (NS_LOAD_VALUE * list_length(path->pathtarget->exprs) +
+						 accumulated_value_time(candidate, input) +
 						 (candidate->ndictionaries > 0 ? 2 * NS_DICTIONARY_LOOKUP : 0));
 }
 

@@ -64,7 +64,8 @@ counting_is_fusable(PlannerInfo *root, const Shape *shape)
 	foreach(cell, root->agginfos)
 		if (!counts_every_row(candidate, ((AggInfo *) lfirst(cell))->representative_aggref))
 			return false;
-	return choose_key_types(candidate) && sort_conditions(candidate) == NULL && candidate->residual == NIL;
+	return choose_key_types(candidate) && sort_conditions(candidate) == NULL &&
+		   candidate->residual == NIL;
 }
 
 static void
@@ -112,8 +113,9 @@ promote_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *join
 	{
 		root->join_search_private = NULL;
 		set_cheapest(grouped);
-		promote(grouped, pending->decision,
-				describe_aggregation(pending->decision->candidate, (List *) root->parse->havingQual));
+		promote(
+			grouped, pending->decision,
+			describe_aggregation(pending->decision->candidate, (List *) root->parse->havingQual));
 	}
 	else if (stage == UPPERREL_GROUP_AGG)
 		promote_counting(root, joined, grouped);

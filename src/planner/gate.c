@@ -68,7 +68,8 @@ native_time(PlannerInfo *root, RelOptInfo *rel, double fraction, double per_row)
 	ListCell *cell;
 
 	if (rel->partial_pathlist != NIL && !IS_UPPER_REL(rel))
-		best = Min(best, NS_GATHER_START + time_with_consumer(linitial(rel->partial_pathlist), per_row).total);
+		best = Min(best, NS_GATHER_START +
+							 time_with_consumer(linitial(rel->partial_pathlist), per_row).total);
 	foreach(cell, rel->pathlist)
 	{
 		Path *path = lfirst(cell);
@@ -107,8 +108,7 @@ anchored_by_others(const Candidate *candidate, Relids other_rels)
 	for (int a = 0; a < shape->natoms; a++)
 		for (int side = 0; side < 2; side++)
 		{
-			Relids joined =
-				bms_intersect(shape->atoms[a].key[side].ec->ec_relids, other_rels);
+			Relids joined = bms_intersect(shape->atoms[a].key[side].ec->ec_relids, other_rels);
 			int relid = -1;
 
 			while ((relid = bms_next_member(joined, relid)) >= 0)
@@ -220,7 +220,8 @@ estimate_times(Decision *decision, const Placement *placement)
 		whole.total += remainder_time(root, placement->other_rels, size.results);
 	whole.total += extra_sort_time(candidate, size.results);
 	decision->xlog_time = time_for_fraction(whole, streams(candidate) ? fraction : 1);
-	decision->native_time = native_time(root, placement->native, fraction, aggregation_time_per_row(candidate));
+	decision->native_time =
+		native_time(root, placement->native, fraction, aggregation_time_per_row(candidate));
 	if (candidate->aggregation != NULL)
 		decision->native_time +=
 			fraction * Min(size.results, placement->native->rows) * (NS_HASH_INSERT + NS_GROUP_ROW);
@@ -239,8 +240,21 @@ is_large(const Candidate *candidate)
 static bool
 has_bad_prefix(const Candidate *candidate, const Placement *placement)
 {
-	return is_tree(candidate) && estimate_tree(candidate->model, candidate->order, 0).most_bindings >
-									 BAD_PREFIX_RATIO * largest_step(placement->native->cheapest_total_path);
+	return is_tree(candidate) &&
+		   estimate_tree(candidate->model, candidate->order, 0).most_bindings >
+			   BAD_PREFIX_RATIO * largest_step(placement->native->cheapest_total_path);
+}
+
+static bool
+guesses_a_product(const Candidate *candidate)
+{
+	bool is_known = true;
+
+	for (int a = 0; a < candidate->shape->natoms; a++)
+		for (int k = 0; k < candidate->shape->atoms[a].arity; k++)
+			is_known &= candidate->key_stats[a][k].known;
+	return !is_known && is_tree(candidate) &&
+		   estimate_tree(candidate->model, candidate->order, 0).has_product;
 }
 
 static Decision *
@@ -263,6 +277,9 @@ apply_cost_model(Decision *decision, const Placement *placement)
 					   decision->xlog_time > budget))
 		return decline(decision, is_clique ? DECLINE_PLANNED_HASH : DECLINE_MISSING_STATISTICS,
 					   "A table has no statistics.");
+	if (guesses_a_product(candidate))
+		return decline(decision, DECLINE_BAD_PREFIX,
+					   "It would pair all values of two group keys, without knowing their number.");
 	if (xlog_cost_model == COST_MODEL_SKEW && !has_hubs(candidate))
 		return decline(decision, DECLINE_COST,
 					   "xlog.cost_model is skew, and the statistics show no hub.");
@@ -283,9 +300,7 @@ static bool
 atom_is_repeatable(PlannerInfo *root, const ShapeAtom *atom)
 {
 	return atom->rel->cheapest_total_path->param_info == NULL &&
-		   rel_is_repeatable(root, atom->rel) &&
-		   expr_is_repeatable(root,
-							  (Node *) key_exprs(atom));
+		   rel_is_repeatable(root, atom->rel) && expr_is_repeatable(root, (Node *) key_exprs(atom));
 }
 
 /* Besides the keys, an input has a column for its rows' numbers, and up to two for an accumulator. */
@@ -309,7 +324,8 @@ work_out_candidate(Candidate *candidate, bool fused)
 	if (!choose_key_types(candidate))
 		return "A join key cannot be hashed, or mixes types. Cast it to one hashable type.";
 	if ((obstacle = sort_conditions(candidate)) != NULL ||
-		(is_tree(candidate) && (obstacle = (fused ? plan_aggregation : plan_listing)(candidate)) != NULL))
+		(is_tree(candidate) &&
+		 (obstacle = (fused ? plan_aggregation : plan_listing)(candidate)) != NULL))
 		return obstacle;
 	choose_inputs(candidate);
 	collect_statistics(candidate);
@@ -336,10 +352,12 @@ rule_out_early(Decision *decision, PlannerInfo *root, const Placement *placement
 		return decline(decision, DECLINE_NOT_FACTORISED,
 					   "It has no cycle, and no fused aggregate saves listing its rows.");
 	if (path_time(placement->native->cheapest_total_path, NULL).total < NS_START)
-		return decline(decision, DECLINE_COST, "PostgreSQL's plan is done before xlog has started.");
+		return decline(decision, DECLINE_COST,
+					   "PostgreSQL's plan is done before xlog has started.");
 	blow_up = estimate_blow_up(root, shape);
 	if (blow_up == BLOW_UP_NONE)
-		return decline(decision, DECLINE_NOT_FACTORISED, "No two of its relations join many to many.");
+		return decline(decision, DECLINE_NOT_FACTORISED,
+					   "No two of its relations join many to many.");
 	if (blow_up == BLOW_UP_UNKNOWN && !is_cyclic(shape))
 		return decline(decision, DECLINE_MISSING_STATISTICS,
 					   "A join column has no statistics. ANALYZE may give it some.");
@@ -357,7 +375,8 @@ decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 	decision->shape = shape;
 	if (!route_enabled(shape->route))
 		return decline(decision, DECLINE_KILL_SWITCH, "The route is switched off.");
-	if (!route_forced(shape->route) && rule_out_early(decision, root, placement)->reason != DECLINE_NONE)
+	if (!route_forced(shape->route) &&
+		rule_out_early(decision, root, placement)->reason != DECLINE_NONE)
 		return decision;
 	/* A placeholder with lateral references can forbid a join order that is otherwise legal. */
 	if (!bms_is_empty(placement->other_rels) && root->hasLateralRTEs &&

@@ -245,7 +245,8 @@ search_then_promote(const SearchStep *step, List *shapes)
 	whole = whole_join_shape(root, &obstacle);
 	if (whole == NULL)
 		shapes = list_concat(larger_cores(root, shapes), shapes);
-	else if (bms_equal(joined->relids, whole->relids) && take_whole_join(root, joined, whole, shapes))
+	else if (bms_equal(joined->relids, whole->relids) &&
+			 take_whole_join(root, joined, whole, shapes))
 		return joined;
 
 	foreach(cell, shapes)

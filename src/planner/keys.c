@@ -284,7 +284,8 @@ labelling_atom(const Candidate *candidate, int position)
 	const ShapeAtom *best = NULL;
 
 	if (!is_tree(candidate))
-		return &shape->atoms[shape->atom_between[candidate->order[position == 0 ? 1 : position - 1]][var]];
+		return &shape->atoms[shape->atom_between[candidate->order[position == 0 ? 1 : position - 1]]
+												[var]];
 	for (const ShapeAtom *atom = shape->atoms; atom < shape->atoms + shape->natoms; atom++)
 		if (has_var(vars_of_atom(atom), var) && (best == NULL || atom->scope < best->scope))
 			best = atom;

@@ -112,9 +112,8 @@ nested_loop_time(JoinPath *join, Relids emptied)
 		inner_rows = 1;
 	}
 	return (Duration){outer.startup + inner.startup,
-					  outer.total + inner.total +
-						  Max(loops - 1, 0) * rescan + loops * inner_rows * pair +
-						  rows_of(&join->path, emptied) * NS_JOIN_ROW};
+					  outer.total + inner.total + Max(loops - 1, 0) * rescan +
+						  loops * inner_rows * pair + rows_of(&join->path, emptied) * NS_JOIN_ROW};
 }
 
 static Duration

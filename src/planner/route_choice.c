@@ -68,7 +68,8 @@ decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *
 		return yields_to(whole, certified) ? NULL : decide_fused_or_listed(root, whole, placement);
 
 	/* Vertex tables that share an attribute close a clique, but its kernels are not for them. */
-	if (route_enabled(same->route) && !route_forced(same->route) && joins_on_unique_keys(root, same))
+	if (route_enabled(same->route) && !route_forced(same->route) &&
+		joins_on_unique_keys(root, same))
 		decision = decide_fused_or_listed(root, whole, placement);
 	else if (placement.fused && !counting_is_fusable(root, same))
 	{

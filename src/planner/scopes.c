@@ -24,8 +24,8 @@ is_never_null(PlannerInfo *root, const Var *column)
 	tuple = SearchSysCacheAttNum(rte->relid, column->varattno);
 	if (!HeapTupleIsValid(tuple))
 		return false;
-	result = ((Form_pg_attribute) GETSTRUCT(tuple))->attnotnull &&
-			 !type_is_rowtype(column->vartype);
+	result =
+		((Form_pg_attribute) GETSTRUCT(tuple))->attnotnull && !type_is_rowtype(column->vartype);
 	ReleaseSysCache(tuple);
 	return result;
 }
@@ -46,7 +46,8 @@ test_for_no_match(PlannerInfo *root, const Shape *shape, const SpecialJoinInfo *
 			NullTest *test = (NullTest *) condition->clause;
 
 			if (condition->is_pushed_down && IsA(test, NullTest) && test->nulltesttype == IS_NULL &&
-				IsA(test->arg, Var) && bms_is_subset(condition->clause_relids, join->syn_righthand) &&
+				IsA(test->arg, Var) &&
+				bms_is_subset(condition->clause_relids, join->syn_righthand) &&
 				!bms_is_subset(condition->required_relids, join->syn_righthand) &&
 				is_never_null(root, (Var *) test->arg))
 				return condition;
@@ -177,7 +178,8 @@ equate(Shape *shape, Side outer, Side inner)
 			   add_key(&shape->atoms[inner.atom], outer.var, inner.key);
 	if (inner.var == outer.var)
 		return true;
-	if (held_with(shape, inner.var, true) != 0 || has_var(held_with(shape, inner.var, false), outer.var))
+	if (held_with(shape, inner.var, true) != 0 ||
+		has_var(held_with(shape, inner.var, false), outer.var))
 		return false;
 	rename_variable(shape, inner.var, outer.var);
 	rename_variable(shape, --shape->nvars, inner.var);

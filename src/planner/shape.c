@@ -57,7 +57,8 @@ grow_clique(Search *search, int first_var)
 
 	if (current->nvars > search->best.nvars)
 		search->best = *current;
-	for (int v = first_var; v < search->graph->nvars && search->best.nvars < CERTIFIED_MAX_VARS; v++)
+	for (int v = first_var; v < search->graph->nvars && search->best.nvars < CERTIFIED_MAX_VARS;
+		 v++)
 	{
 		if (search->graph->rels_of_var[v] == 0 || search->steps++ > MAX_SEARCH_STEPS)
 			continue;
@@ -137,7 +138,9 @@ make_shape(const JoinGraph *graph, const Selection *selection, Route route, uint
 	Shape *shape = palloc0(sizeof(Shape));
 
 	shape->route = route;
-	shape->kind = route == ROUTE_TRIANGLE ? SHAPE_TRIANGLE : route == ROUTE_4CYCLE ? SHAPE_CYCLE : SHAPE_CLIQUE;
+	shape->kind = route == ROUTE_TRIANGLE ? SHAPE_TRIANGLE
+				  : route == ROUTE_4CYCLE ? SHAPE_CYCLE
+										  : SHAPE_CLIQUE;
 	shape->nvars = selection->nvars;
 	memset(shape->atom_between, -1, sizeof(shape->atom_between));
 	for (int j = 0; j < shape->nvars; j++)

@@ -159,8 +159,8 @@ record_decision(PlannerInfo *root, const Decision *decision)
 		return;
 	}
 
-	entry = add_entry(shape_name(shape),
-					  relation_names(root, shape->relids), decision->reason, advice(decision));
+	entry = add_entry(shape_name(shape), relation_names(root, shape->relids), decision->reason,
+					  advice(decision));
 	entry->route = route;
 	if (decision->candidate == NULL)
 		return;
@@ -185,7 +185,7 @@ record_query_level(PlannerInfo *root)
 	else if (joined != NULL && IS_DUMMY_REL(joined))
 		add_entry("other", relation_names(root, root->all_baserels), DECLINE_COST,
 				  "PostgreSQL has found that it gives no rows.");
-	else if (joined != NULL && whole_join_shape(root, &obstacle) == NULL && find_shapes(root) == NIL && find_cyclic_cores(root) == NIL)
-		add_entry("other", relation_names(root, root->all_baserels), DECLINE_UNSUPPORTED,
-				  obstacle);
+	else if (joined != NULL && whole_join_shape(root, &obstacle) == NULL &&
+			 find_shapes(root) == NIL && find_cyclic_cores(root) == NIL)
+		add_entry("other", relation_names(root, root->all_baserels), DECLINE_UNSUPPORTED, obstacle);
 }

@@ -95,6 +95,8 @@ make_tree_model(const Candidate *candidate)
 		link_variables(model, vars_of_atom(atom));
 		if (atom->scope == 0)
 			model->outer |= vars_of_atom(atom);
+		foreach_var(var, scope_is_anti(shape, atom->scope) ? 0 : vars_of_atom(atom))
+			model->neighbours[var] |= vars_of_atom(atom);
 		for (int k = 0; k < atom->arity; k++)
 			model->domains[atom->var[k]] =
 				Max(model->domains[atom->var[k]], candidate->key_stats[a][k].distinct);
@@ -275,7 +277,7 @@ estimate_searches(const Trial *trial, int at, double visits)
 	if (reuse.key < 0)
 		return visits;
 	return Min(visits * UNSEEN_SHARE, (reuse.stamp >= 0 ? trial->bindings[reuse.stamp] : 1) *
-						   trial->model->domains[trial->order[reuse.key]]);
+										  trial->model->domains[trial->order[reuse.key]]);
 }
 
 static void
@@ -287,14 +289,17 @@ estimate_variable(Trial *trial, int at)
 	double visits = previous >= 0 ? trial->bindings[previous] : 1;
 	double searches = estimate_searches(trial, at, visits);
 	Step step = estimate_step(trial, at, searches >= visits * UNSEEN_SHARE);
-	double per_binding = has_var(trial->inner, at)								 ? NS_TREE_BINDING
+	double per_binding = has_var(trial->inner, at)								  ? NS_TREE_BINDING
 						 : is_walked || has_accumulators(trial->model->candidate) ? NS_TREE_LEAF
-																				 : 0;
+																				  : 0;
 
 	trial->bindings[at] = searches * step.fanout;
 	estimate->kernel_time +=
 		searches * (NS_TREE_SEARCH + (step.nlists > 1 ? step.shortest * NS_INTERSECTION_STEP : 0)) +
 		trial->bindings[at] * per_binding;
+	if (at > 0 && has_var(trial->model->outer, trial->order[at]))
+		estimate->has_product |=
+			first_var(positions_of(trial, trial->model->neighbours[trial->order[at]])) == at;
 	if (has_var(trial->inner, at))
 		estimate->most_bindings = Max(estimate->most_bindings, trial->bindings[at]);
 }

@@ -8,6 +8,7 @@ typedef struct TreeModel
 {
 	const Candidate *candidate;
 	VarSet outer; /* the variables that are local to no scope */
+	VarSet neighbours[JOIN_MAX_VARS]; /* those in an atom with each, but for anti joins' */
 	VarSet links[JOIN_MAX_VARS]; /* those that must lie on one path with each */
 	VarSet follows[JOIN_MAX_VARS]; /* for one that is only compared: the keys of its atom */
 	double domains[JOIN_MAX_VARS];
@@ -22,6 +23,7 @@ typedef struct TreeEstimate
 	double kernel_time;
 	double results; /* groups, or listed rows */
 	double most_bindings; /* of any variable that has others below it */
+	bool has_product; /* an outer variable has no neighbour before it */
 } TreeEstimate;
 
 extern TreeModel *make_tree_model(const Candidate *candidate);

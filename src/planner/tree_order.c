@@ -16,6 +16,17 @@
 #define MAX_TRIED_VARS 12
 #define MIN_TRIED_POSITIONS 2
 
+/* Trying all pairs of two variables' values is ruinous if their number was underestimated. */
+static VarSet
+without_products(const TreeModel *model, VarSet choices, VarSet bound)
+{
+	VarSet joined = 0;
+
+	foreach_var(var, bound)
+		joined |= model->neighbours[var];
+	return (choices & joined) != 0 ? choices & joined : choices;
+}
+
 /*
  * The first variable is a group key, so that groups are complete one after the
  * other. Those of a DISTINCT aggregate are only if all keys come first.
@@ -33,14 +44,14 @@ eligible_next(const TreeModel *model, VarSet bound)
 		VarSet keys = candidate->wanted & ~VAR_BIT(aggregation->distinct_var);
 
 		if (keys & ~bound)
-			return keys & ~bound;
+			return without_products(model, keys & ~bound, bound);
 	}
 	if (aggregation != NULL && bound == 0 && candidate->wanted != 0)
 		return candidate->wanted;
 	foreach_var(var, (model->outer & ~bound) != 0 ? model->outer & ~bound : all & ~bound)
 		if ((model->follows[var] & ~bound) == 0)
 			eligible |= VAR_BIT(var);
-	return eligible;
+	return without_products(model, eligible, bound);
 }
 
 /* Always the variable with the most links to those that are bound. */

@@ -7,8 +7,7 @@
 #include "planner/join_graph.h"
 #include "planner/shape.h"
 
-#define TOO_LARGE \
-	"It has more than 32 relations or 64 join keys, or 15 keys in one relation."
+#define TOO_LARGE "It has more than 32 relations or 64 join keys, or 15 keys in one relation."
 
 /* One level of each atom is kept for the numbers of its rows. */
 bool
@@ -79,11 +78,13 @@ is_connected(const Shape *shape)
 		{
 			before = reached;
 			for (const ShapeAtom *atom = shape->atoms; atom < shape->atoms + shape->natoms; atom++)
-				if ((vars_of_atom(atom) & reached) && (with_anti || !scope_is_anti(shape, atom->scope)))
+				if ((vars_of_atom(atom) & reached) &&
+					(with_anti || !scope_is_anti(shape, atom->scope)))
 					reached |= vars_of_atom(atom);
 		} while (reached != before);
 		for (const ShapeAtom *atom = shape->atoms; atom < shape->atoms + shape->natoms; atom++)
-			if (!(vars_of_atom(atom) & reached) && (with_anti || !scope_is_anti(shape, atom->scope)))
+			if (!(vars_of_atom(atom) & reached) &&
+				(with_anti || !scope_is_anti(shape, atom->scope)))
 				return false;
 	}
 	return true;

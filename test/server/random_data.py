@@ -51,7 +51,9 @@ def create_tables(rng: Random, family: KeyFamily) -> str:
     types, vertices = family
     script = ["DROP TABLE IF EXISTS plain, indexed, parted, v"]
     for table in EDGE_TABLES:
-        columns = f"id int NOT NULL, src {rng.choice(types)}, dst {rng.choice(types)}, {VALUE_COLUMNS}"
+        columns = (
+            f"id int NOT NULL, src {rng.choice(types)}, dst {rng.choice(types)}, {VALUE_COLUMNS}"
+        )
         if table == "parted":
             script.append(f"CREATE TABLE parted ({columns}) PARTITION BY HASH (src)")
             script += [

@@ -125,7 +125,9 @@ class TreeQueryMaker(QueryMaker):
         rng = self.rng
         tables, conditions = self.explicit_join(), self.conditions()
         if rng.random() < 0.3:
-            join, condition = self.fill("|".join(rng.choice(ATTACHMENTS)), t=self.source()).split("|")
+            join, condition = self.fill("|".join(rng.choice(ATTACHMENTS)), t=self.source()).split(
+                "|"
+            )
             tables += f" {join}"
             conditions.append(condition)
         body = f"FROM {tables} WHERE {' AND '.join(conditions) or 'true'}"

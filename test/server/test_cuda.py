@@ -12,8 +12,9 @@ from cuda_server import CudaServer, cuda_server
 from graphs import CYCLE, TRIANGLE, clique, complete_graph
 from observe import Connection, configure, rows, wait_until, xlog_nodes
 from psycopg import errors
-from random_data import create_tables
+from random_data import KEY_FAMILIES, create_tables, has_lookalikes
 from random_query import random_query, random_settings
+from random_tree_query import random_tree_query
 from test_differential import COMMON, REFERENCE
 
 from tools import BUILD, ROOT
@@ -75,9 +76,15 @@ def test_random_queries_give_postgresqls_rows(server: CudaServer, module: Path, 
         configure(db, COMMON)
         for seed in range(work_unit, work_unit + 12):
             rng = Random(seed)
-            db.execute(create_tables(rng))
-            for _ in range(8):
-                query, settings = random_query(rng), random_settings(rng)
+            family = rng.choice(KEY_FAMILIES)
+            db.execute(create_tables(rng, family))
+            for number in range(8):
+                settings = random_settings(rng)
+                if number % 2 == 0:
+                    query = random_query(rng)
+                    settings["xlog.force"] = "triangle,4cycle,clique"
+                else:
+                    query = random_tree_query(rng, has_lookalikes(family))
                 expected = native_rows(db, query)
                 with db.transaction(force_rollback=True):
                     configure(db, settings | {"xlog.block_work_unit": str(work_unit)})
@@ -86,7 +93,7 @@ def test_random_queries_give_postgresqls_rows(server: CudaServer, module: Path, 
                         assert ran["Backend"] == "cuda", ran.get("Device Error")
                         routes.add(ran["Route"])
         assert db.execute("SELECT sum(failed) FROM xlog_counters").fetchone() == (0,)
-    assert routes == {"triangle", "4cycle", "clique"}
+    assert routes == {"triangle", "4cycle", "clique", "chain", "free_join"}
 
 
 def test_shapes_of_a_complete_graph(server: CudaServer, module: Path):

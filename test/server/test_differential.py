@@ -25,7 +25,9 @@ def seeds() -> range:
     return range(int(first), int(last) + 1)
 
 
-def compare(db: Connection, query: str, settings: dict[str, str], forced: str) -> list[tuple[str, str]]:
+def compare(
+    db: Connection, query: str, settings: dict[str, str], forced: str
+) -> list[tuple[str, str]]:
     db.execute("RESET ALL")
     configure(db, COMMON | REFERENCE)
     expected = rows(db, query)

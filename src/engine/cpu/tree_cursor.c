@@ -93,7 +93,8 @@ cursor_open(Cursor *cursor, uint32_t low, uint32_t high, Worker *worker)
 		driver = choose_driver(cursor, driver, worker);
 	cursor->driver = driver;
 	cursor->from = low > 0 ? list_lower_bound(driver->list, low) : 0;
-	cursor->to = high <= cursor->null_vertex ? list_lower_bound(driver->list, high) : driver->list.size;
+	cursor->to =
+		high <= cursor->null_vertex ? list_lower_bound(driver->list, high) : driver->list.size;
 }
 
 /* Where a chunk must end so as to hold no vertex that a <> rules out. */

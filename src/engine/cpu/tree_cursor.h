@@ -95,7 +95,8 @@ cursor_count_pair(const Cursor *cursor, uint64_t *count, Worker *worker)
 	VertexList list = trie_children(cursor->probes[0]->trie, *cursor->probes[0]->above);
 
 	if (marked->bitmap == NULL || list.size > ENGINE_BLOCK ||
-		(marked->trie != NULL && !same_list(marked->list, trie_children(marked->trie, *marked->above))) ||
+		(marked->trie != NULL &&
+		 !same_list(marked->list, trie_children(marked->trie, *marked->above))) ||
 		(!marked->excludes && list.size / SEARCH_COST > marked->list.size))
 		return false;
 	*count = cursor->simd->count_members(list, marked->bitmap);

@@ -25,7 +25,8 @@ subtree_value(TreeNodes *tree, TreeNode *node)
 			return value;
 		value->stamp = *node->stamp;
 	}
-	if (node->shortcut == SHORTCUT_COUNT_PAIR && cursor_count_pair(&node->cursor, &value->count, tree->worker))
+	if (node->shortcut == SHORTCUT_COUNT_PAIR &&
+		cursor_count_pair(&node->cursor, &value->count, tree->worker))
 		return value;
 	clear_value(tree->index, node->range, value);
 	if (node->shortcut != SHORTCUT_ONLY_VERTEX ||
