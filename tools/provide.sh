@@ -6,6 +6,8 @@ cd "$(dirname "$0")/.."
 
 readonly pg_major=15
 readonly packaged_pg_config=/usr/lib/postgresql/$pg_major/bin/pg_config
+readonly unpacked=$PWD/build/postgres
+readonly unpacked_pg_config=$unpacked$packaged_pg_config
 readonly venv=$PWD/build/venv
 missing=()
 temporary_files=()
@@ -39,6 +41,39 @@ is_complete() {
 		[ -f "$("$1" --includedir-server)/postgres.h" ]
 }
 
+# The newest headers would upgrade a server that is here already, so ask for that server's own.
+need_headers() {
+	local headers=postgresql-server-dev-$pg_major version
+	if [ ! -x "/usr/lib/postgresql/$pg_major/bin/postgres" ] || ! have dpkg-query; then
+		missing+=("$headers")
+		return
+	fi
+	if ! is_complete "$unpacked_pg_config" 2>/dev/null; then
+		version=$(dpkg-query --show --showformat='${Version}' "postgresql-$pg_major")
+		update_lists
+		if apt-get --simulate install "$headers=$version" >/dev/null 2>&1; then
+			missing+=("$headers=$version")
+			return
+		fi
+		unpack_postgres
+	fi
+	PG_CONFIG=$unpacked_pg_config
+}
+
+# A second copy of the server, which apt knows nothing of.
+unpack_postgres() {
+	local package
+	echo "Unpacking PostgreSQL $pg_major into build/postgres, which leaves your server as it is"
+	rm -rf "$unpacked"
+	mkdir -p "$unpacked"
+	(cd "$unpacked" && apt-get -qq download postgresql-{,client-,server-dev-}"$pg_major") ||
+		fail "apt could not download PostgreSQL $pg_major"
+	for package in "$unpacked"/*.deb; do
+		dpkg-deb --extract "$package" "$unpacked"
+		rm "$package"
+	done
+}
+
 need_postgres() {
 	need gcc have gcc
 	need libc6-dev has_header stdio.h
@@ -49,8 +84,7 @@ need_postgres() {
 	else
 		PG_CONFIG=$packaged_pg_config
 		need "postgresql-$pg_major" test -x "/usr/lib/postgresql/$pg_major/bin/postgres"
-		need "postgresql-server-dev-$pg_major" \
-			test -f "/usr/include/postgresql/$pg_major/server/postgres.h"
+		[ -f "/usr/include/postgresql/$pg_major/server/postgres.h" ] || need_headers
 	fi
 	export PG_CONFIG
 }
@@ -59,6 +93,11 @@ need_postgres() {
 apt_get() {
 	as_root env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
 		apt-get -qq -o DPkg::Lock::Timeout=300 "$@"
+}
+
+update_lists() {
+	[ "$(id -u)" = 0 ] || have sudo || return 0
+	apt_get update || echo "warning: apt-get update failed; trying the lists at hand" >&2
 }
 
 apt_install() {
@@ -102,7 +141,7 @@ install_missing() {
 	[ "$(id -u)" = 0 ] || have sudo || fail "sudo is not here. As root, install: ${missing[*]}"
 	echo "Installing ${missing[*]}"
 	trap remove_temporary_files EXIT
-	apt_get update || echo "warning: apt-get update failed; trying the lists at hand" >&2
+	update_lists
 	[[ ${missing[*]} != *postgresql* ]] || prepare_for_postgres
 	apt_install "${missing[@]}"
 	remove_temporary_files
