@@ -54,8 +54,10 @@ class Star:
             return f"((hashint8extended(id, {seed}) & 1073741823) % {count})::int"
 
         definitions = {
-            "customer": f"id, id % 5 AS region, 'c' || id AS name FROM generate_series(0, {customers}) id",
-            "product": f"id, id % 9 AS kind, 'p' || id AS name FROM generate_series(0, {products}) id",
+            "customer": f"id, id % 5 AS region, 'c' || id AS name"
+            f" FROM generate_series(0, {customers}) id",
+            "product": f"id, id % 9 AS kind, 'p' || id AS name"
+            f" FROM generate_series(0, {products}) id",
             "day": "day, day / 31 AS month FROM generate_series(0, 364) day",
             "sale": f"{draw(1, customers)} AS customer, {draw(2, products)} AS product,"
             f" {draw(3, 365)} AS day, {draw(4, 9)} + 1 AS units,"

@@ -7,7 +7,7 @@
 /* A bit for each variable. */
 typedef uint64_t VarSet;
 
-#define VAR_BIT(var) ((VarSet) 1 << (var))
+#define VAR_BIT(var) ((VarSet) 1 << (unsigned) (var) % JOIN_MAX_VARS)
 #define foreach_var(var, set) \
 	for (VarSet var##_rest = (set), var##_once = 1; var##_once; var##_once = 0) \
 		for (int var; var##_rest != 0 && (var = first_var(var##_rest), true); \

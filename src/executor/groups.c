@@ -48,8 +48,7 @@ check_aggregate_privileges(const CustomScan *scan)
 static void
 start_group(const JoinTree *tree, GroupTotals *group)
 {
-	group->count = 0;
-	group->totals[DISTINCT_COUNT] = group->totals[DISTINCT_SUM] = 0;
+	*group = (GroupTotals){0};
 	for (int a = 0; a < tree->naccumulators; a++)
 		group->totals[a] = tree->accumulators[a].kind >= ACCUMULATE_MIN ? TOTAL_NONE : 0;
 }
@@ -58,6 +57,14 @@ static inline bool
 key_is_null(const JoinBatch *batch, int var, uint32 position)
 {
 	return batch->nulls[var] != NULL && batch->nulls[var][position];
+}
+
+static JoinTotal
+present_key(const JoinNode *state, int var)
+{
+	return key_is_null(state->batch, var, state->position)
+			   ? TOTAL_NONE
+			   : state->batch->keys[var][state->position];
 }
 
 /* Takes the result at `position`. */
@@ -101,16 +108,12 @@ add_distinct_values(JoinNode *state, GroupTotals *group)
 		if (plan->var_listed[var])
 		{
 			vars[nvars] = var;
-			keys[nvars++] = key_is_null(state->batch, var, state->position)
-								? TOTAL_NONE
-								: state->batch->keys[var][state->position];
+			keys[nvars++] = present_key(state, var);
 		}
 	do
 	{
 		for (int i = 0; i < nvars; i++)
-			if (keys[i] != (key_is_null(state->batch, vars[i], state->position)
-								? TOTAL_NONE
-								: state->batch->keys[vars[i]][state->position]))
+			if (keys[i] != present_key(state, vars[i]))
 				return;
 		add_result(state, group);
 	} while (next_result(state));

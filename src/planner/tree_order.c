@@ -36,7 +36,7 @@ eligible_next(const TreeModel *model, VarSet bound)
 {
 	const Candidate *candidate = model->candidate;
 	const Aggregation *aggregation = candidate->aggregation;
-	VarSet all = PG_UINT64_MAX >> (JOIN_MAX_VARS - candidate->shape->nvars);
+	VarSet all = 2 * VAR_BIT(candidate->shape->nvars - 1) - 1;
 	VarSet eligible = 0;
 
 	if (aggregation != NULL && aggregation->distinct_var >= 0)
