@@ -1,6 +1,7 @@
 """Run the grid three ways: PostgreSQL's plan, xlog forced, and xlog left to decide."""
 
 import statistics
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from bench import timing
@@ -63,9 +64,27 @@ class Result:
 
 def run_grid(cluster: Cluster, cutoff: float) -> int:
     """Measure and report; return how many cases answered wrongly."""
-    results = []
     print(f"\n{'grid':<54}{'PostgreSQL':>12}{'forced':>12}{'default':>12}  decision")
-    schemas: list[Table | Star] = [*tables(), *stars()]
+    parts = {
+        "graph": _run_part(cluster, cutoff, tables()),
+        "star-schema": _run_part(cluster, cutoff, stars()),
+    }
+    print()
+    for name, part in parts.items():
+        print(
+            f"Of {len(part)} {name} cases, {sum(result.is_slower for result in part)} are more than"
+            f" 10% + 1 ms slower than PostgreSQL,\n{sum(result.is_near_best for result in part)}"
+            " are within 1.5 times the better of PostgreSQL and forced,"
+            f" and {sum(result.is_wrong for result in part)} are wrong."
+        )
+    results = [result for part in parts.values() for result in part]
+    for way, name in (("native", "PostgreSQL"), ("forced", "xlog")):
+        print(f"{name}'s measured time over its estimate: {_calibration(results, way)}.")
+    return sum(result.is_wrong for result in results)
+
+
+def _run_part(cluster: Cluster, cutoff: float, schemas: Iterable[Table | Star]) -> list[Result]:
+    results = []
     for table in schemas:
         cluster.psql(stdin=table.script(TABLE))
         print(table)
@@ -73,17 +92,7 @@ def run_grid(cluster: Cluster, cutoff: float) -> int:
             for case in table.cases(TABLE):
                 results.append(_measure(session, case))
                 print(_row(results[-1]), flush=True)
-
-    slower = sum(result.is_slower for result in results)
-    near = sum(result.is_near_best for result in results)
-    wrong = sum(result.is_wrong for result in results)
-    print(f"\nOf {len(results)} cases, {slower} are more than 10% + 1 ms slower than PostgreSQL,")
-    print(
-        f"{near} are within 1.5 times the better of PostgreSQL and forced, and {wrong} are wrong."
-    )
-    for way, name in (("native", "PostgreSQL"), ("forced", "xlog")):
-        print(f"{name}'s measured time over its estimate: {_calibration(results, way)}.")
-    return wrong
+    return results
 
 
 def _calibration(results: list[Result], way: str) -> str:
