@@ -62,6 +62,27 @@ ANALYZE same;
 SELECT count(*), sum(a.n::int8), avg(a.n), sum(a.k) :many;
 SELECT sum(a.n) :many;
 
+-- A key's own columns are listed under a window, though nothing reads them.
+SELECT parity('SELECT (a.src > a.w)::int, sum(count(*)) OVER ()' || :'wedges' ||
+              ' GROUP BY a.src > a.w');
+
+-- Only what cannot fail is computed for rows that join with nothing.
+CREATE TABLE stray AS
+SELECT src, dst, w, ARRAY[w] AS p, ARRAY[src] AS q, w::numeric AS n FROM e
+UNION ALL SELECT 98, 99, 7, '{1}', '{1,2}', 0;
+ANALYZE stray;
+SELECT parity('SELECT ' || columns || ' FROM stray a JOIN stray b ON b.src = a.dst ' || grouping)
+FROM (VALUES ('sum(CASE WHEN a.w = 7 THEN (SELECT src FROM e) ELSE 0 END)', ''),
+             ('count(ARRAY[a.p, a.q])', ''),
+             ('a.w = unnest(ARRAY[1, 2]), count(*)', 'GROUP BY 1'),
+             ('coalesce(a.w, 0), count(*) FILTER (WHERE b.n > 3)', 'GROUP BY 1')) t(columns, grouping);
+SET plan_cache_mode = force_generic_plan;
+PREPARE divides(int) AS
+SELECT sum(CASE WHEN a.w = 7 THEN 10 / $1 ELSE 0 END) FROM stray a JOIN stray b ON b.src = a.dst;
+SELECT routes('EXECUTE divides(0)');
+EXECUTE divides(0);
+RESET plan_cache_mode;
+
 -- Rescans, with and without new parameters.
 SELECT parity('SELECT v.id, g.* FROM v, LATERAL (SELECT b.w, sum(a.w)' || :'wedges' ||
               ' WHERE a.src > v.id GROUP BY 1) g');

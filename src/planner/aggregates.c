@@ -8,14 +8,13 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "planner/candidate.h"
-#include "planner/repeatable.h"
+#include "planner/failure.h"
 
 /* The most digits that always fit in 64 bits. */
 #define MAX_DECIMAL_PRECISION 18
@@ -51,8 +50,7 @@ atom_that_computes(const Candidate *candidate, Expr *expr)
 	given = candidate->shape->atoms[atom].rel->reltarget->exprs;
 	if (list_member(given, strip_relabeling(expr)) || key_index(candidate, atom, expr) >= 0)
 		return atom;
-	if (contain_leaked_vars((Node *) expr) || contain_subplans((Node *) expr) ||
-		contain_volatile_functions((Node *) expr) ||
+	if (can_fail(candidate->root, (Node *) expr) || contain_volatile_functions((Node *) expr) ||
 		list_difference(pull_var_clause((Node *) expr, PVC_INCLUDE_PLACEHOLDERS), given) != NIL)
 		return -1;
 	return atom;
@@ -353,6 +351,19 @@ has_unfusable_part(Node *node, Candidate *candidate)
 	return IsA(node, GroupingFunc) || expression_tree_walker(node, has_unfusable_part, candidate);
 }
 
+/* The column that was added last is the one that did not work out. */
+static const char *
+unfusable_column(const Aggregation *aggregation)
+{
+	const Expr *last =
+		aggregation->columns != NIL ? ((FusedColumn *) llast(aggregation->columns))->expr : NULL;
+
+	return psprintf("Its aggregates are not fused, as %s cannot be computed exactly in the kernel.",
+					last != NULL && IsA(last, Aggref)
+						? psprintf("a call of %s()", get_func_name(((Aggref *) last)->aggfnoid))
+						: "a column");
+}
+
 /* Returns what stands in the way, or NULL. */
 const char *
 plan_aggregation(Candidate *candidate)
@@ -374,11 +385,11 @@ plan_aggregation(Candidate *candidate)
 
 		if (!add_group_key(candidate, (Expr *) get_sortgroupclause_expr(key, root->processed_tlist),
 						   key->eqop))
-			return "Its aggregates are not fused, as a group key is no hashable column.";
+			return "Its aggregates are not fused, as a group key cannot be hashed, reads two relations or may fail.";
 	}
 	if (has_unfusable_part((Node *) list_make2(root->processed_tlist, parse->havingQual),
 						   candidate))
-		return "An aggregate cannot be fused exactly.";
+		return unfusable_column(aggregation);
 	if (aggregation->distinct_var >= 0)
 		candidate->wanted |= VAR_BIT(aggregation->distinct_var);
 	return NULL;

@@ -406,7 +406,7 @@ describe_accumulator(Describer *describer, const Accumulator *source)
 
 /* A tree whose scan tuples are its groups. */
 JoinDescription *
-describe_aggregation(const Candidate *candidate, List *having)
+describe_aggregation(const Candidate *candidate, List *target, List *having)
 {
 	const Aggregation *aggregation = candidate->aggregation;
 	Describer describer;
@@ -440,5 +440,11 @@ describe_aggregation(const Candidate *candidate, List *having)
 				load_column(&describer, column->atom, column->value, encoded_as(ENCODING_NONE));
 		append_output(&describer, column->expr, output);
 	}
+
+	/* Under a window or a sort, the target also lists the columns inside a key. Nothing reads them. */
+	foreach(cell, target)
+		if ((IsA(lfirst(cell), Var) || IsA(lfirst(cell), PlaceHolderVar)) &&
+			!list_member(describer.result->scan_exprs, lfirst(cell)))
+			append_output(&describer, lfirst(cell), (PlanOutput){OUTPUT_UNUSED});
 	return finish(&describer);
 }

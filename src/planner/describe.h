@@ -16,6 +16,7 @@ typedef struct JoinDescription
 
 extern JoinDescription *describe_listing(const Candidate *candidate, List *target);
 extern JoinDescription *describe_counting(const Candidate *candidate, List *target, List *having);
-extern JoinDescription *describe_aggregation(const Candidate *candidate, List *having);
+extern JoinDescription *describe_aggregation(const Candidate *candidate, List *target,
+											 List *having);
 
 #endif

@@ -113,9 +113,10 @@ promote_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *join
 	{
 		root->join_search_private = NULL;
 		set_cheapest(grouped);
-		promote(
-			grouped, pending->decision,
-			describe_aggregation(pending->decision->candidate, (List *) root->parse->havingQual));
+		promote(grouped, pending->decision,
+				describe_aggregation(pending->decision->candidate,
+									 grouped->cheapest_total_path->pathtarget->exprs,
+									 (List *) root->parse->havingQual));
 	}
 	else if (stage == UPPERREL_GROUP_AGG)
 		promote_counting(root, joined, grouped);

@@ -18,7 +18,7 @@ typedef struct Decision
 {
 	const Shape *shape;
 	DeclineReason reason;
-	const char *cause; /* of a decline, as a sentence */
+	const char *cause; /* of a decline, or else of not fusing, as a sentence */
 
 	/* The rest is there only if the shape got as far as being costed. */
 	Candidate *candidate;

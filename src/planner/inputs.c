@@ -13,6 +13,7 @@
 
 #include "cost_constants.h"
 #include "planner/candidate.h"
+#include "planner/failure.h"
 #include "planner/path_time.h"
 
 static Node *
@@ -133,8 +134,8 @@ conditions_can_wait(PlannerInfo *root, const ShapeAtom *atom)
 		if (!IsA(strip_relabeling(atom->key[k].expr), Var))
 			return false;
 	return atom->scope == 0 && planner_rt_fetch(atom->rel->relid, root)->securityQuals == NIL &&
-		   !contain_leaked_vars((Node *) scan_conditions(atom->rel)) &&
-		   !contain_leaked_vars((Node *) atom->rel->reltarget->exprs);
+		   !can_fail(root, (Node *) scan_conditions(atom->rel)) &&
+		   !can_fail(root, (Node *) atom->rel->reltarget->exprs);
 }
 
 static Comparison *

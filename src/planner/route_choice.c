@@ -48,7 +48,8 @@ decide_fused_or_listed(PlannerInfo *root, Shape *whole, Placement placement)
 		return fused;
 	placement.fused = false;
 	listed = decide(root, whole, &placement);
-	if (fused != NULL && listed->reason == DECLINE_NOT_FACTORISED)
+	if (fused != NULL &&
+		(listed->reason == DECLINE_NOT_FACTORISED || listed->reason == DECLINE_NONE))
 		listed->cause = fused->cause;
 	return listed;
 }

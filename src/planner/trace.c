@@ -122,7 +122,7 @@ advice(const Decision *decision)
 	if (megabytes * 1024 > xlog_work_mem)
 		return psprintf("It needs about %.0f MB, and will decline unless xlog.work_mem is raised.",
 						megabytes + 0.5);
-	return NULL;
+	return decision->cause;
 }
 
 static TraceEntry *
