@@ -2,12 +2,12 @@
 #ifndef XLOG_DEVICE_H
 #define XLOG_DEVICE_H
 
-#include "engine/join.h"
+#include "engine/recursion.h"
 
 #define DEVICE_MODULE_SYMBOL "xlog_device_module"
 
 /* Raise it with any change to what the module shares with xlog: the Engine, too. */
-#define DEVICE_INTERFACE_VERSION 2
+#define DEVICE_INTERFACE_VERSION 3
 
 typedef struct DeviceInfo
 {
@@ -32,6 +32,9 @@ typedef struct DeviceModule
 	 */
 	JoinBackend backend;
 	JoinBackend tree_backend;
+
+	/* The same. Every batch says exactly what it has reached, whatever the reading. */
+	RecursionBackend recursion_backend;
 } DeviceModule;
 
 #endif

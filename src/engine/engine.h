@@ -91,10 +91,15 @@ extern void engine_on_destroy(Engine *engine, void (*release)(void *arg), void *
 extern void *engine_alloc(Engine *engine, size_t count, size_t size);
 extern void *engine_alloc_zero(Engine *engine, size_t count, size_t size);
 extern void *engine_prefault(Engine *engine, void *pointer);
+extern bool engine_grow(Engine *engine, void *array, size_t used, size_t capacity, size_t size);
 extern void engine_free(Engine *engine, void *pointer);
 extern bool engine_charge(Engine *engine, size_t bytes);
 extern size_t engine_memory_left(const Engine *engine);
 extern size_t engine_peak_memory(const Engine *engine);
+
+/* What is allocated while the engine is set to transient can be freed all at once. */
+extern bool engine_set_transient(Engine *engine, bool transient);
+extern void engine_free_transient(Engine *engine);
 
 /* Threads. */
 extern Worker *engine_caller(Engine *engine);

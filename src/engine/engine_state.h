@@ -34,6 +34,7 @@ struct Engine
 	ThreadPool pool;
 
 	MemoryBlock *blocks;
+	bool is_transient;
 	size_t memory_used;
 	size_t memory_peak;
 

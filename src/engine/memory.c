@@ -22,6 +22,7 @@ struct MemoryBlock
 	MemoryBlock *next;
 	size_t size; /* with the header */
 	void *mapping; /* NULL if the block is from malloc */
+	bool is_transient;
 };
 
 static MemoryBlock *
@@ -74,6 +75,7 @@ allocate(Engine *engine, size_t count, size_t element_size, bool zero)
 		return NULL;
 	}
 	block->size = size;
+	block->is_transient = engine->is_transient;
 	block->next = engine->blocks;
 	if (block->next != NULL)
 		block->next->previous = block;
@@ -122,6 +124,27 @@ engine_prefault(Engine *engine, void *pointer)
 	return engine_ok(engine) ? pointer : NULL;
 }
 
+/* Move the array that `array` points to into a larger one. False on failure. */
+bool
+engine_grow(Engine *engine, void *array, size_t used, size_t capacity, size_t size)
+{
+	char *old = *(char **) array;
+	char *grown = engine_alloc(engine, capacity, size);
+	size_t bytes = used * size;
+
+	if (grown == NULL)
+		return false;
+	for (size_t done = 0; done < bytes; done += HUGE_PAGE_SIZE)
+	{
+		if (!worker_poll(&engine->caller))
+			return false;
+		memcpy(grown + done, old + done, ENGINE_MIN(bytes - done, HUGE_PAGE_SIZE));
+	}
+	engine_free(engine, old);
+	*(char **) array = grown;
+	return true;
+}
+
 void
 engine_free(Engine *engine, void *pointer)
 {
@@ -138,6 +161,27 @@ engine_free(Engine *engine, void *pointer)
 		block->next->previous = block->previous;
 	engine->memory_used -= block->size;
 	release(block);
+}
+
+/* Returns the setting before. */
+bool
+engine_set_transient(Engine *engine, bool transient)
+{
+	bool before = engine->is_transient;
+
+	engine->is_transient = transient;
+	return before;
+}
+
+void
+engine_free_transient(Engine *engine)
+{
+	for (MemoryBlock *block = engine->blocks, *next; block != NULL; block = next)
+	{
+		next = block->next;
+		if (block->is_transient)
+			engine_free(engine, (char *) block + HEADER_SIZE);
+	}
 }
 
 /* Count memory against the budget, whoever holds it. */

@@ -1,7 +1,6 @@
 #include "postgres.h"
 
 #include "fmgr.h"
-#include "miscadmin.h"
 #include "utils/datum.h"
 #include "utils/expandeddatum.h"
 
@@ -48,25 +47,5 @@ store_datum(DatumStore *store, Datum *value, int16 length)
 	if (copy == NULL)
 		return false;
 	*value = PointerGetDatum(memcpy(copy, source, size));
-	return true;
-}
-
-/* Move the array that `array` points to into a larger one. False without memory. */
-bool
-grow_array(Engine *engine, void *array, size_t used, size_t capacity, size_t element_size)
-{
-	char *old = *(char **) array;
-	char *grown = engine_alloc(engine, capacity, element_size);
-	size_t size = used * element_size;
-
-	if (grown == NULL)
-		return false;
-	for (size_t done = 0; done < size; done += MAX_CHUNK_SIZE)
-	{
-		CHECK_FOR_INTERRUPTS();
-		memcpy(grown + done, old + done, Min(size - done, MAX_CHUNK_SIZE));
-	}
-	engine_free(engine, old);
-	*(char **) array = grown;
 	return true;
 }

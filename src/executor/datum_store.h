@@ -13,7 +13,5 @@ typedef struct DatumStore
 } DatumStore;
 
 extern bool store_datum(DatumStore *store, Datum *value, int16 length);
-extern bool grow_array(Engine *engine, void *array, size_t used, size_t capacity,
-					   size_t element_size);
 
 #endif

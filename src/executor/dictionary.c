@@ -85,7 +85,7 @@ grow(Dictionary *dictionary)
 	if (dictionary->nslots == MAX_SLOTS)
 		engine_fail(engine, ENGINE_OUT_OF_MEMORY);
 	slots = engine_alloc_zero(engine, nslots, sizeof(DictionarySlot));
-	if (!grow_array(engine, &dictionary->values, dictionary->count, nslots / 2, sizeof(Datum)))
+	if (!engine_grow(engine, &dictionary->values, dictionary->count, nslots / 2, sizeof(Datum)))
 		return false;
 
 	for (uint32 i = 0; i < dictionary->nslots; i++)

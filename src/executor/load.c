@@ -39,9 +39,9 @@ reserve_rows(InputLoader *loader, uint32 needed)
 		LoadedColumn *column = &loader->loaded->columns[loader->columns[c]];
 		int width = encoding_width(loader->plan->columns[loader->columns[c]].encoding);
 
-		if (!grow_array(loader->engine, &column->values, loader->nrows, capacity, width) ||
+		if (!engine_grow(loader->engine, &column->values, loader->nrows, capacity, width) ||
 			(column->nulls != NULL &&
-			 !grow_array(loader->engine, &column->nulls, loader->nrows, capacity, sizeof(bool))))
+			 !engine_grow(loader->engine, &column->nulls, loader->nrows, capacity, sizeof(bool))))
 			return false;
 	}
 	loader->capacity = (uint32) capacity;

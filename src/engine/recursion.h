@@ -1,0 +1,164 @@
+/*
+ * The interface between the executor and a backend for recursions.
+ *
+ * A row of the recursive relation is a pair of small numbers: a source and a
+ * vertex. The seeds are level 0, and the rule makes each further level of the one
+ * before it alone. The recursion ends with the first level that is empty.
+ */
+#ifndef XLOG_RECURSION_H
+#define XLOG_RECURSION_H
+
+#include "engine/join.h"
+
+#define SIDE_SOURCE 0
+#define SIDE_VERTEX 1
+#define NUM_SIDES 2
+
+#define NO_KEY UINT32_MAX
+#define MAX_DENSE_DOMAIN 65536
+
+typedef enum RecursionRule
+{
+	RULE_LINEAR, /* the vertex follows an edge, and the source stays */
+	RULE_TWO_SIDED, /* each of the two follows an edge of its own side */
+	RULE_SQUARING /* the vertex follows a row of the level, from its source to its vertex */
+} RecursionRule;
+
+/* How the rows that were seen are held. */
+typedef enum DeltaRoute
+{
+	DELTA_DENSE, /* a bit matrix; not for REPEATS_COUNTED */
+	DELTA_SPARSE, /* for each source, what it has reached; only for RULE_LINEAR */
+	DELTA_HASH /* one table of pairs */
+} DeltaRoute;
+
+typedef enum Repeats
+{
+	REPEATS_NONE, /* a pair occurs once, in the first level that reaches it */
+	REPEATS_PER_LEVEL, /* once in each level that reaches it */
+	REPEATS_COUNTED /* once for each seed and each way from it, duplicate edges included */
+} Repeats;
+
+/* A bag of edges. Each leads from a key to a number of its side. */
+typedef struct EdgeList
+{
+	uint32_t count;
+	const uint32_t *keys;
+	const uint32_t *targets;
+	uint32_t nkeys; /* these two are at least 1 */
+	uint32_t ntargets;
+} EdgeList;
+
+/* The static side. It serves any number of runs. */
+typedef struct RecursionGraph
+{
+	RecursionRule rule;
+	EdgeList edges[NUM_SIDES]; /* of the sides that the rule moves along edges */
+} RecursionGraph;
+
+/*
+ * What the reader looks at. A backend may, and need not, merge rows that agree in
+ * all of that. The merged row has the sum of their weights, the least of their
+ * sources if it keeps their vertex, and the greatest of their levels.
+ */
+typedef struct RecursionReading
+{
+	bool ordered; /* level by level; everything is then kept */
+	bool keeps[NUM_SIDES];
+	bool keeps_level;
+} RecursionReading;
+
+typedef struct RecursionRun
+{
+	DeltaRoute route;
+	Repeats repeats; /* REPEATS_NONE under RULE_SQUARING */
+	uint64_t last_level; /* that may have rows */
+	RecursionReading reading;
+
+	/* A side's numbers are below its size, which is at least its ntargets. */
+	uint32_t sizes[NUM_SIDES];
+
+	/*
+	 * The key of each number of a side; NULL if that is the number itself. A key from
+	 * nkeys up has no edges. Under RULE_SQUARING a vertex's key is a source, or NO_KEY.
+	 */
+	const uint32_t *keys[NUM_SIDES];
+
+	uint32_t nseeds; /* at least 1 */
+	const uint32_t *seeds[NUM_SIDES];
+
+	/*
+	 * Under RULE_LINEAR, how a source's value must compare with its vertex's in every
+	 * row but a seed. A NULL fails. With ORDER_ANY there are no values.
+	 */
+	int accept;
+	JoinColumn values[NUM_SIDES];
+} RecursionRun;
+
+/* Orders rows by level, then source, then vertex. */
+typedef struct RecursionPosition
+{
+	uint64_t level;
+	uint32_t source;
+	uint32_t vertex;
+} RecursionPosition;
+
+/* Rows of one level. */
+typedef struct RecursionBatch
+{
+	uint32_t size;
+	uint64_t level;
+	uint32_t *numbers[NUM_SIDES];
+	uint64_t *weights; /* how often each occurs, sticking at UINT64_MAX; NULL if once */
+
+	/* Should the next call fail, just the rows up to this one have been returned. */
+	RecursionPosition reached;
+} RecursionBatch;
+
+/*
+ * A backend reports failure through the engine's status. The graph must outlive
+ * what `open` returns, which ends with the engine. A run must last until the next.
+ */
+typedef struct RecursionBackend
+{
+	const char *name;
+
+	/* Index the edges. NULL on failure. */
+	void *(*open)(Engine *engine, const RecursionGraph *graph);
+
+	/* End the run before, if any, and begin another. */
+	bool (*start)(void *recursion, const RecursionRun *run);
+
+	/*
+	 * Never empty, and valid until the next call. NULL at the end or on failure. For
+	 * an ordered reading no level is computed before its rows are asked for.
+	 */
+	const RecursionBatch *(*next_batch)(void *recursion);
+} RecursionBackend;
+
+extern const RecursionBackend cpu_recursion_backend;
+
+extern DeltaRoute choose_delta_route(RecursionRule rule, const RecursionRun *run,
+									 uint32_t max_dense_domain, size_t memory);
+
+static inline bool
+rule_has_edges(RecursionRule rule, int side)
+{
+	return rule == RULE_TWO_SIDED || (rule == RULE_LINEAR && side == SIDE_VERTEX);
+}
+
+static inline bool
+is_up_to(RecursionPosition row, RecursionPosition limit)
+{
+	if (row.level != limit.level)
+		return row.level < limit.level;
+	return row.source != limit.source ? row.source < limit.source : row.vertex <= limit.vertex;
+}
+
+static inline RecursionPosition
+end_of_level(uint64_t level)
+{
+	return (RecursionPosition){level, UINT32_MAX, UINT32_MAX};
+}
+
+#endif

@@ -1,0 +1,127 @@
+/*
+ * A device may fail after some of its rows have been used. The CPU then runs the
+ * whole recursion in order, and drops the rows up to the position that was reached.
+ */
+#include "engine/recursion_failover.h"
+
+struct Fixpoint
+{
+	Engine *engine;
+	const RecursionGraph *graph;
+	bool insist;
+	const RecursionBackend *backend;
+	void *recursion;
+	RecursionRun run;
+
+	bool has_delivered; /* the device has, up to `delivered` */
+	RecursionPosition delivered;
+	RecursionBatch remainder;
+};
+
+static bool
+is_on_cpu(const Fixpoint *fixpoint)
+{
+	return fixpoint->backend == &cpu_recursion_backend;
+}
+
+/* After a call that gave nothing: true if the device failed, and the CPU is ready in its place. */
+static bool
+fail_over(Fixpoint *fixpoint)
+{
+	DeviceFault fault = engine_device_failure(fixpoint->engine)->fault;
+
+	if (is_on_cpu(fixpoint) || fault == DEVICE_OK || !engine_ok(fixpoint->engine))
+		return false;
+	if (fault == DEVICE_OUT_OF_MEMORY && fixpoint->insist && !fixpoint->has_delivered)
+	{
+		engine_fail(fixpoint->engine, ENGINE_OUT_OF_MEMORY);
+		return false;
+	}
+	if (fixpoint->has_delivered)
+		fixpoint->run.reading = (RecursionReading){true, {true, true}, true};
+	fixpoint->backend = &cpu_recursion_backend;
+	fixpoint->recursion = fixpoint->backend->open(fixpoint->engine, fixpoint->graph);
+	return fixpoint->recursion != NULL;
+}
+
+static bool
+start_backend(Fixpoint *fixpoint)
+{
+	return fixpoint->backend->start(fixpoint->recursion, &fixpoint->run);
+}
+
+Fixpoint *
+fixpoint_open(Engine *engine, const RecursionGraph *graph, const RecursionBackend *device,
+			  bool insist)
+{
+	Fixpoint *fixpoint = engine_alloc_zero(engine, 1, sizeof(Fixpoint));
+
+	if (fixpoint == NULL)
+		return NULL;
+	*fixpoint = (Fixpoint){engine, graph, insist, device != NULL ? device : &cpu_recursion_backend};
+	fixpoint->recursion = fixpoint->backend->open(engine, graph);
+	return fixpoint->recursion != NULL || fail_over(fixpoint) ? fixpoint : NULL;
+}
+
+bool
+fixpoint_start(Fixpoint *fixpoint, const RecursionRun *run)
+{
+	fixpoint->run = *run;
+	fixpoint->has_delivered = false;
+	return start_backend(fixpoint) || (fail_over(fixpoint) && start_backend(fixpoint));
+}
+
+/* Works in the batch's own arrays, which the CPU backend does not read again. */
+static void
+drop_delivered(RecursionBatch *batch, RecursionPosition delivered)
+{
+	uint32_t *sources = batch->numbers[SIDE_SOURCE];
+	uint32_t *vertices = batch->numbers[SIDE_VERTEX];
+	uint32_t kept = 0;
+
+	for (uint32_t i = 0; i < batch->size; i++)
+	{
+		if (is_up_to((RecursionPosition){batch->level, sources[i], vertices[i]}, delivered))
+			continue;
+		sources[kept] = sources[i];
+		vertices[kept] = vertices[i];
+		if (batch->weights != NULL)
+			batch->weights[kept] = batch->weights[i];
+		kept++;
+	}
+	batch->size = kept;
+}
+
+const RecursionBatch *
+fixpoint_next_batch(Fixpoint *fixpoint)
+{
+	for (;;)
+	{
+		const RecursionBatch *batch = fixpoint->backend->next_batch(fixpoint->recursion);
+
+		if (batch == NULL)
+		{
+			if (!fail_over(fixpoint) || !start_backend(fixpoint))
+				return NULL;
+			continue;
+		}
+		if (!is_on_cpu(fixpoint))
+		{
+			fixpoint->delivered = batch->reached;
+			fixpoint->has_delivered = true;
+		}
+		if (!is_on_cpu(fixpoint) || !fixpoint->has_delivered)
+			return batch;
+
+		fixpoint->remainder = *batch;
+		drop_delivered(&fixpoint->remainder, fixpoint->delivered);
+		if (fixpoint->remainder.size > 0)
+			return &fixpoint->remainder;
+	}
+}
+
+const char *
+fixpoint_backend_name(const Fixpoint *fixpoint)
+{
+	return fixpoint->backend->name;
+}

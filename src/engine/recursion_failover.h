@@ -1,0 +1,20 @@
+/* A recursion that starts on a device, if given one, and goes on on the CPU if the device fails. */
+#ifndef XLOG_RECURSION_FAILOVER_H
+#define XLOG_RECURSION_FAILOVER_H
+
+#include "engine/recursion.h"
+
+typedef struct Fixpoint Fixpoint;
+
+/*
+ * These mean what RecursionBackend's do. `device` is NULL for the CPU. With `insist`,
+ * too little device memory fails the engine.
+ */
+extern Fixpoint *fixpoint_open(Engine *engine, const RecursionGraph *graph,
+							   const RecursionBackend *device, bool insist);
+extern bool fixpoint_start(Fixpoint *fixpoint, const RecursionRun *run);
+extern const RecursionBatch *fixpoint_next_batch(Fixpoint *fixpoint);
+
+extern const char *fixpoint_backend_name(const Fixpoint *fixpoint);
+
+#endif
