@@ -68,6 +68,8 @@ fixpoint_start(Fixpoint *fixpoint, const RecursionRun *run)
 {
 	fixpoint->run = *run;
 	fixpoint->has_delivered = false;
+	if (!engine_ok(fixpoint->engine))
+		return false;
 	return start_backend(fixpoint) || (fail_over(fixpoint) && start_backend(fixpoint));
 }
 
@@ -95,7 +97,7 @@ drop_delivered(RecursionBatch *batch, RecursionPosition delivered)
 const RecursionBatch *
 fixpoint_next_batch(Fixpoint *fixpoint)
 {
-	for (;;)
+	while (engine_ok(fixpoint->engine))
 	{
 		const RecursionBatch *batch = fixpoint->backend->next_batch(fixpoint->recursion);
 
@@ -118,6 +120,7 @@ fixpoint_next_batch(Fixpoint *fixpoint)
 		if (fixpoint->remainder.size > 0)
 			return &fixpoint->remainder;
 	}
+	return NULL;
 }
 
 const char *

@@ -57,7 +57,9 @@ delta_next_batch(void *arg)
 
 	delta->batch.size = 0;
 	delta->batch.weights = NULL;
-	if (!worker_tick(engine_caller(delta->engine), 64))
+
+	/* A kernel that ran out of memory is left half done, and a tick need not notice that. */
+	if (!engine_ok(delta->engine) || !worker_tick(engine_caller(delta->engine), 64))
 		return NULL;
 	engine_set_transient(delta->engine, true);
 	delta->fill_batch(delta->kernel);
