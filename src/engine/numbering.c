@@ -183,7 +183,7 @@ number_tuples(Numbering *numbering, const TupleColumns *columns, uint32_t count,
 			bool is_null = columns->nulls[c] != NULL && columns->nulls[c][i];
 
 			tuple[c] = is_null ? 0 : columns->values[c][i];
-			tuple[width] |= (int64_t) is_null << c;
+			tuple[width] |= is_null ? (int64_t) 1 << c : 0;
 		}
 		if ((number = find_by_hash(numbering, tuple)) == 0)
 			return false;

@@ -6,7 +6,9 @@ bool
 route_allowed(const Recursion *recursion, DeltaRoute route)
 {
 	if (route == DELTA_DENSE)
-		return recursion->run.repeats != REPEATS_COUNTED;
+		return recursion->run.repeats != REPEATS_COUNTED &&
+			   ENGINE_MAX(recursion->run.sizes[SIDE_SOURCE], recursion->run.sizes[SIDE_VERTEX]) <=
+				   MAX_DENSE_DOMAIN;
 	return route == DELTA_HASH || recursion->graph.rule == RULE_LINEAR;
 }
 

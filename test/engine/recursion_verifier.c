@@ -118,21 +118,30 @@ is_accepted(const RecursionRun *run, Row row)
 												  : ORDER_EQUAL);
 }
 
+static bool *
+flag_of(bool **by_source, const RecursionRun *run, Row row)
+{
+	bool **flags = &by_source[row.numbers[SIDE_SOURCE]];
+
+	if (*flags == NULL)
+		*flags = exact_alloc(run->sizes[SIDE_VERTEX], sizeof(bool));
+	return *flags + row.numbers[SIDE_VERTEX];
+}
+
 /* Keep the rows that belong to this level. */
 static void
-sift(Rows *level, uint64_t depth, const RecursionRun *run, bool *seen)
+sift(Rows *level, uint64_t depth, const RecursionRun *run, bool **seen)
 {
 	size_t kept = 0;
 
 	for (size_t i = 0; i < level->count; i++)
 	{
 		Row row = level->rows[i];
-		size_t cell =
-			(size_t) row.numbers[SIDE_SOURCE] * run->sizes[SIDE_VERTEX] + row.numbers[SIDE_VERTEX];
+		bool *is_seen = flag_of(seen, run, row);
 
-		if ((depth > 0 && !is_accepted(run, row)) || (run->repeats == REPEATS_NONE && seen[cell]))
+		if ((depth > 0 && !is_accepted(run, row)) || (run->repeats == REPEATS_NONE && *is_seen))
 			continue;
-		seen[cell] = true;
+		*is_seen = true;
 		row.level = depth;
 		row.weight = run->repeats == REPEATS_COUNTED ? row.weight : 1;
 		level->rows[kept++] = row;
@@ -143,7 +152,7 @@ sift(Rows *level, uint64_t depth, const RecursionRun *run, bool *seen)
 Rows
 recursion_answer(const RecursionGraph *graph, const RecursionRun *run)
 {
-	bool *seen = exact_alloc(run->sizes[SIDE_SOURCE], run->sizes[SIDE_VERTEX]);
+	bool **seen = exact_alloc(run->sizes[SIDE_SOURCE], sizeof(bool *));
 	Rows level = rows_of(run->seeds[SIDE_SOURCE], run->seeds[SIDE_VERTEX], run->nseeds);
 	Rows edges[NUM_SIDES];
 	Rows answer = {0};
@@ -166,6 +175,8 @@ recursion_answer(const RecursionGraph *graph, const RecursionRun *run)
 	for (int side = 0; side < NUM_SIDES; side++)
 		rows_free(&edges[side]);
 	rows_free(&level);
+	for (uint32_t source = 0; source < run->sizes[SIDE_SOURCE]; source++)
+		free(seen[source]);
 	free(seen);
 	return answer;
 }
