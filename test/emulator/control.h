@@ -25,6 +25,8 @@ EMULATOR_EXPORT void emulator_fail_call(uint64_t number, int error_code, bool st
 /* Since the reset. */
 EMULATOR_EXPORT uint64_t emulator_calls(void);
 EMULATOR_EXPORT uint64_t emulator_violations(void);
+EMULATOR_EXPORT uint64_t emulator_bytes_to_device(void);
+EMULATOR_EXPORT uint64_t emulator_bytes_to_host(void);
 
 /* Device and pinned allocations, streams and events. A sticky error keeps them from being freed. */
 EMULATOR_EXPORT uint64_t emulator_live_resources(void);

@@ -62,6 +62,8 @@ struct Site
 /* Wait for the other threads. Returns the ballot, or the value of the lane that `operand` picks. */
 uint64_t meet(Meeting kind, unsigned mask, uint64_t value, unsigned operand, Site site);
 uint64_t atomic_add(void *address, uint64_t value, size_t bytes);
+unsigned atomic_or(unsigned *address, unsigned bits);
+uint64_t atomic_compare_and_swap(void *address, uint64_t expected, uint64_t value);
 
 template <typename T>
 T
@@ -124,6 +126,18 @@ inline unsigned long long
 atomicAdd(unsigned long long *address, unsigned long long value)
 {
 	return emulator::atomic_add(address, value, sizeof(value));
+}
+
+inline unsigned
+atomicOr(unsigned *address, unsigned bits)
+{
+	return emulator::atomic_or(address, bits);
+}
+
+inline unsigned long long
+atomicCAS(unsigned long long *address, unsigned long long expected, unsigned long long value)
+{
+	return emulator::atomic_compare_and_swap(address, expected, value);
 }
 
 inline int

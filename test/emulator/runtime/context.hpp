@@ -26,6 +26,8 @@ struct Context
 	uint64_t violations = 0;
 	uint64_t live = 0;
 	uint64_t overlapped_copies = 0;
+	uint64_t bytes_to_device = 0;
+	uint64_t bytes_to_host = 0;
 	uint64_t random = 0;
 };
 

@@ -131,3 +131,15 @@ emulator_overlapped_copies(void)
 {
 	return context.overlapped_copies;
 }
+
+uint64_t
+emulator_bytes_to_device(void)
+{
+	return context.bytes_to_device;
+}
+
+uint64_t
+emulator_bytes_to_host(void)
+{
+	return context.bytes_to_host;
+}

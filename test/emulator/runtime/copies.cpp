@@ -60,6 +60,7 @@ cudaMemcpyAsync(void *to, const void *from, size_t bytes, cudaMemcpyKind kind, c
 
 		if (!is_host_memory(to_host ? to : from, bytes))
 			return violation(cudaErrorInvalidValue, "the host's side of a copy is not host memory");
+		(to_host ? context.bytes_to_host : context.bytes_to_device) += bytes;
 		return to_host ? download(to, from, bytes, stream) : upload(to, from, bytes, stream);
 	};
 

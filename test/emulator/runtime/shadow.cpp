@@ -231,6 +231,20 @@ emulator::atomic_add(void *address, uint64_t value, size_t bytes)
 	return __atomic_fetch_add(static_cast<uint64_t *>(address), value, __ATOMIC_RELAXED);
 }
 
+unsigned
+emulator::atomic_or(unsigned *address, unsigned bits)
+{
+	scalar_access<sizeof(unsigned)>(address, Access::ATOMIC);
+	return __atomic_fetch_or(address, bits, __ATOMIC_RELAXED);
+}
+
+uint64_t
+emulator::atomic_compare_and_swap(void *address, uint64_t expected, uint64_t value)
+{
+	scalar_access<sizeof(uint64_t)>(address, Access::ATOMIC);
+	return __sync_val_compare_and_swap(static_cast<uint64_t *>(address), expected, value);
+}
+
 /* -fsanitize=thread makes the compiler call these. No sanitizer's library is linked. */
 #define SCALAR_CALLBACK(name, bytes, access) \
 	extern "C" void __tsan_##name##bytes(void *address) \

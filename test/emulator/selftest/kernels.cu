@@ -254,11 +254,28 @@ dead_stream()
 	launch(1, 1, [] {});
 }
 
+static bool
+claims()
+{
+	auto *slot = zeroed<unsigned long long>(1);
+	unsigned *winners = zeroed(1);
+	unsigned *lanes = zeroed(1);
+	auto body = [=]
+	{
+		atomicAdd(winners, atomicCAS(slot, 0, threadIdx.x + 1) == 0);
+		atomicOr(lanes, 1u << threadIdx.x);
+	};
+
+	launch(2, 32, body);
+	return fetch(winners) == 1 && fetch(slot) != 0 && fetch(lanes) == ALL;
+}
+
 void
 test_kernels()
 {
 	passes("a reduction by shuffles, shared memory and atomics is right", reduces);
 	passes("votes and shuffles give each lane its value", votes);
+	passes("one thread wins an atomicCAS, and atomicOr loses no bit", claims);
 	passes("__syncwarp orders the lanes that it names", exchanges);
 	passes("blocks and warps run in shuffled order", shuffles_order);
 	caught("a barrier that a warp skips", "divergent barrier", barrier_after_exit);
