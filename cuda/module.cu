@@ -3,6 +3,7 @@
 #include <new>
 
 #include "pipeline.cuh"
+#include "recursion.cuh"
 #include "tree_results.cuh"
 
 namespace
@@ -30,6 +31,16 @@ struct CudaJoin
 	std::optional<TreeResults> tree_results;
 };
 
+struct CudaRecursion
+{
+	explicit CudaRecursion(Engine *engine) : session(engine)
+	{
+	}
+
+	Session session;
+	std::optional<Recursion> recursion;
+};
+
 void
 report(DeviceFailure *failure, const CudaError &error)
 {
@@ -46,25 +57,25 @@ report(DeviceFailure *failure, DeviceFault fault, const char *message)
 }
 
 void
-release(CudaJoin *join)
+release(Session &session)
 {
-	DeviceFailure *failure = engine_device_failure(join->session.engine);
+	DeviceFailure *failure = engine_device_failure(session.engine);
 
-	if (join->session.release())
+	if (session.release())
 		return;
 	if (failure->fault == DEVICE_OK)
 		report(failure, DEVICE_LOST, "the device failed while its memory was released");
 	failure->fault = DEVICE_LOST;
 }
 
-/* Run part of a join. If it fails, the device is released at once, for others to use. */
+/* Run part of a join or a recursion. If it fails, the device is released at once, for others to use. */
 template <typename Action>
 bool
-guarded(CudaJoin *join, Action action)
+guarded(Session &session, Action action)
 {
-	DeviceFailure *failure = engine_device_failure(join->session.engine);
+	DeviceFailure *failure = engine_device_failure(session.engine);
 
-	if (failure->fault != DEVICE_OK || !engine_ok(join->session.engine))
+	if (failure->fault != DEVICE_OK || !engine_ok(session.engine))
 		return false;
 	try
 	{
@@ -88,17 +99,33 @@ guarded(CudaJoin *join, Action action)
 	{
 		report(failure, DEVICE_ERROR, error.what());
 	}
-	release(join);
+	release(session);
 	return false;
 }
 
+template <typename Holder>
 void
-close_join(void *arg)
+destroy(void *arg)
 {
-	auto *join = static_cast<CudaJoin *>(arg);
+	auto *holder = static_cast<Holder *>(arg);
 
-	release(join);
-	join->~CudaJoin();
+	release(holder->session);
+	holder->~Holder();
+}
+
+/* What holds a session lasts as long as the engine, so its memory is never transient. */
+template <typename Holder>
+Holder *
+create(Engine *engine)
+{
+	bool was_transient = engine_set_transient(engine, false);
+	void *memory = engine_alloc(engine, 1, sizeof(Holder));
+
+	engine_set_transient(engine, was_transient);
+	if (memory == nullptr)
+		return nullptr;
+	engine_on_destroy(engine, destroy<Holder>, memory);
+	return new (memory) Holder(engine);
 }
 
 void
@@ -121,13 +148,10 @@ template <void (*build)(CudaJoin &)>
 void *
 open_join(Engine *engine, const JoinProblem *problem)
 {
-	void *memory = engine_alloc(engine, 1, sizeof(CudaJoin));
+	auto *join = create<CudaJoin>(engine);
 
-	if (memory == nullptr)
+	if (join == nullptr)
 		return nullptr;
-	auto *join = new (memory) CudaJoin(engine);
-
-	engine_on_destroy(engine, close_join, join);
 	join->problem = problem;
 
 	auto start = [&]
@@ -136,7 +160,7 @@ open_join(Engine *engine, const JoinProblem *problem)
 		build(*join);
 	};
 
-	return guarded(join, start) ? join : nullptr;
+	return guarded(join->session, start) ? join : nullptr;
 }
 
 bool
@@ -154,7 +178,7 @@ count_results(void *arg, int64_t *count)
 		*count = static_cast<int64_t>(total);
 	};
 
-	return guarded(join, add_up) && engine_ok(join->session.engine);
+	return guarded(join->session, add_up) && engine_ok(join->session.engine);
 }
 
 const JoinBatch *
@@ -170,7 +194,7 @@ next_batch(void *arg)
 		batch = join->results->next_batch();
 	};
 
-	return guarded(join, fetch) ? batch : nullptr;
+	return guarded(join->session, fetch) ? batch : nullptr;
 }
 
 void
@@ -180,6 +204,49 @@ rewind_join(void *arg)
 
 	if (join->results)
 		join->results->rewind();
+}
+
+void *
+open_recursion(Engine *engine, const RecursionGraph *graph)
+{
+	auto *holder = create<CudaRecursion>(engine);
+	auto index_edges = [&]
+	{
+		holder->session.start();
+		holder->recursion.emplace(holder->session, *graph);
+	};
+
+	return holder != nullptr && guarded(holder->session, index_edges) ? holder : nullptr;
+}
+
+bool
+start_run(void *arg, const RecursionRun *run)
+{
+	auto *holder = static_cast<CudaRecursion *>(arg);
+	auto start = [&]
+	{
+		holder->session.make_current();
+		holder->recursion->start(*run);
+	};
+
+	return guarded(holder->session, start);
+}
+
+const RecursionBatch *
+next_rows(void *arg)
+{
+	auto *holder = static_cast<CudaRecursion *>(arg);
+	const RecursionBatch *batch = nullptr;
+	auto fetch = [&]
+	{
+		/* A failure after the last row would have the CPU do it all again, for nothing. */
+		if (holder->recursion->has_ended())
+			return;
+		holder->session.make_current();
+		batch = holder->recursion->next_batch();
+	};
+
+	return guarded(holder->session, fetch) ? batch : nullptr;
 }
 
 /* For the calls that need no context. */
@@ -241,4 +308,5 @@ extern "C" __attribute__((visibility("default"))) const DeviceModule xlog_device
 	describe_device,
 	{"cuda", open_join<build_shape>, count_results, next_batch, rewind_join},
 	{"cuda", open_join<build_tree>, nullptr, next_batch, rewind_join},
+	{"cuda", open_recursion, start_run, next_rows},
 };

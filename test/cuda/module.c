@@ -9,6 +9,7 @@
 
 const JoinBackend *cuda_backend;
 const JoinBackend *cuda_tree_backend;
+const RecursionBackend *cuda_recursion_backend;
 Emulator emulator;
 
 #define FIND(name) (*(void **) &emulator.name = dlsym(handle, "emulator_" #name))
@@ -28,6 +29,7 @@ load_module(void)
 	}
 	cuda_backend = &module->backend;
 	cuda_tree_backend = &module->tree_backend;
+	cuda_recursion_backend = &module->recursion_backend;
 	FIND(reset);
 	FIND(fail_call);
 	FIND(calls);
@@ -35,6 +37,8 @@ load_module(void)
 	FIND(live_resources);
 	FIND(set_memory);
 	FIND(overlapped_copies);
+	FIND(bytes_to_device);
+	FIND(bytes_to_host);
 }
 
 bool

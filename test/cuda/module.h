@@ -16,10 +16,13 @@ typedef struct Emulator
 	__typeof__(emulator_live_resources) *live_resources;
 	__typeof__(emulator_set_memory) *set_memory;
 	__typeof__(emulator_overlapped_copies) *overlapped_copies;
+	__typeof__(emulator_bytes_to_device) *bytes_to_device;
+	__typeof__(emulator_bytes_to_host) *bytes_to_host;
 } Emulator;
 
 extern const JoinBackend *cuda_backend;
 extern const JoinBackend *cuda_tree_backend;
+extern const RecursionBackend *cuda_recursion_backend;
 extern Emulator emulator;
 
 /* Exits if there is no module, or no device. */

@@ -6,7 +6,7 @@ from tools.runtests import Tally
 from tools.runtests.engine import build_programs, run_program
 
 # Faults can only be staged in the emulator.
-EMULATOR_ONLY = {"test_faults"}
+EMULATOR_ONLY = {"test_faults", "test_recursion_faults"}
 
 
 def run(tally: Tally) -> None:
