@@ -48,6 +48,24 @@
 #define NS_DECIMAL_VALUE 150.0
 #define BYTES_PER_TRIE_ROW 16.0 /* while it is built */
 
+/* Recursions, and the joins in their rounds. */
+#define NS_RUN_PER_VERTEX 3.0 /* scratch space, for each run over edges that are loaded */
+#define NS_ROUND 30000.0
+#define NS_ROUND_PER_STATIC_ROW 2.0
+#define NS_ROUND_ROW 200.0 /* to load and index a row of the round before */
+#define NS_MERGED_RESULT 8.0
+
+/*
+ * Loading waits until the native work that lies ahead is this many times its cost, or
+ * until the work that is done is so large that it would add little.
+ */
+#define LOAD_IF_AHEAD 2.0
+#define LOAD_IF_DONE 10.0
+
+/* Edges that are a join are not worth listing with this many times the rows of its tables. */
+#define MAX_EDGE_BLOW_UP 8.0
+#define SMALL_EDGE_COUNT 1000000.0
+
 /* A CUDA device. These are cautious assumptions: no hardware has been measured. */
 #define NS_DEVICE_CONTEXT 500000000.0 /* a process's first join */
 #define NS_DEVICE_JOIN 20000000.0 /* allocations and launches */

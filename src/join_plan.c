@@ -1,4 +1,4 @@
-/* A JoinPlan travels as bytea constants, which copyObject and serialisation both know. */
+/* A plan travels as bytea constants, which copyObject and serialisation both know. */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
@@ -6,8 +6,8 @@
 
 #include "join_plan.h"
 
-static Const *
-pack(const void *data, size_t size)
+Const *
+pack_bytes(const void *data, size_t size)
 {
 	bytea *bytes = palloc(VARHDRSZ + size);
 
@@ -17,8 +17,8 @@ pack(const void *data, size_t size)
 	return makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(bytes), false, false);
 }
 
-static void *
-unpack(List *packed, int index)
+void *
+unpack_bytes(List *packed, int index)
 {
 	bytea *bytes = DatumGetByteaPP(list_nth_node(Const, packed, index)->constvalue);
 
@@ -28,20 +28,20 @@ unpack(List *packed, int index)
 List *
 join_plan_pack(const JoinPlan *plan)
 {
-	return list_make4(pack(plan, sizeof(JoinPlan)),
-					  pack(plan->columns, plan->ncolumns * sizeof(PlanColumn)),
-					  pack(plan->comparisons, plan->ncomparisons * sizeof(JoinComparison)),
-					  pack(plan->outputs, plan->noutputs * sizeof(PlanOutput)));
+	return list_make4(pack_bytes(plan, sizeof(JoinPlan)),
+					  pack_bytes(plan->columns, plan->ncolumns * sizeof(PlanColumn)),
+					  pack_bytes(plan->comparisons, plan->ncomparisons * sizeof(JoinComparison)),
+					  pack_bytes(plan->outputs, plan->noutputs * sizeof(PlanOutput)));
 }
 
 JoinPlan *
 join_plan_unpack(List *packed)
 {
-	JoinPlan *plan = unpack(packed, 0);
+	JoinPlan *plan = unpack_bytes(packed, 0);
 
-	plan->columns = unpack(packed, 1);
-	plan->comparisons = unpack(packed, 2);
-	plan->outputs = unpack(packed, 3);
+	plan->columns = unpack_bytes(packed, 1);
+	plan->comparisons = unpack_bytes(packed, 2);
+	plan->outputs = unpack_bytes(packed, 3);
 	return plan;
 }
 

@@ -80,6 +80,14 @@ typedef struct PlanOutput
 #define DISTINCT_SUM (JOIN_MAX_ACCUMULATORS + 1)
 #define NUM_TOTALS (JOIN_MAX_ACCUMULATORS + 2)
 
+/* What a plan takes for a round of a recursion, in nanoseconds. */
+typedef struct RoundForecast
+{
+	double first_round; /* however few rows the round starts from */
+	double later_round;
+	double row; /* for each of those rows */
+} RoundForecast;
+
 typedef struct InputForecast
 {
 	double rows;
@@ -96,6 +104,10 @@ typedef struct Forecast
 	double kernel_time;
 	double result_time; /* to list and filter one result */
 	double early_selectivity; /* of the part of the filter that the native plan applies early */
+
+	/* For a join with changing inputs. xlog's first round is the one that loads the others. */
+	RoundForecast native_rounds;
+	RoundForecast xlog_rounds;
 } Forecast;
 
 typedef struct JoinPlan
@@ -122,6 +134,12 @@ typedef struct JoinPlan
 	int natoms;
 	JoinAtom atoms[JOIN_MAX_ATOMS];
 	int ngating_conditions;
+
+	/* In a recursive term: a bit for each input that differs from round to round. */
+	uint32 changing_inputs;
+	int work_table_param;
+	bool is_read_whole;
+
 	TableColumn key_sources[JOIN_MAX_ATOMS][JOIN_MAX_ARITY];
 	Forecast forecast;
 
@@ -135,6 +153,12 @@ typedef struct JoinPlan
 	PlanOutput *outputs;
 } JoinPlan;
 
+static inline bool
+input_changes(const JoinPlan *plan, int input)
+{
+	return (plan->changing_inputs >> input & 1) != 0;
+}
+
 /* Whether the kernels of a certified shape give just the number of its rows. */
 static inline bool
 only_counts(const JoinPlan *plan)
@@ -143,6 +167,8 @@ only_counts(const JoinPlan *plan)
 }
 
 extern bool join_needs_rows_of(const JoinPlan *plan, int input);
+extern Const *pack_bytes(const void *data, size_t size);
+extern void *unpack_bytes(List *packed, int index);
 extern List *join_plan_pack(const JoinPlan *plan);
 extern JoinPlan *join_plan_unpack(List *packed);
 

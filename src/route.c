@@ -6,11 +6,24 @@ const char *
 route_name(Route route)
 {
 	static const char *const names[] = {
-		[ROUTE_TRIANGLE] = "triangle", [ROUTE_4CYCLE] = "4cycle",		[ROUTE_CLIQUE] = "clique",
-		[ROUTE_CHAIN] = "chain",	   [ROUTE_FREE_JOIN] = "free_join",
+		[ROUTE_TRIANGLE] = "triangle",
+		[ROUTE_4CYCLE] = "4cycle",
+		[ROUTE_CLIQUE] = "clique",
+		[ROUTE_CHAIN] = "chain",
+		[ROUTE_FREE_JOIN] = "free_join",
+		[ROUTE_DELTA_DENSE] = "delta_dense",
+		[ROUTE_DELTA_SPARSE] = "delta_sparse",
+		[ROUTE_DELTA_HASH] = "delta_hash",
 	};
 
 	return names[route];
+}
+
+/* As in xlog.force, and after xlog.enable_. */
+const char *
+route_switch_name(Route route)
+{
+	return route >= ROUTE_DELTA_DENSE ? "recursion" : route_name(route);
 }
 
 const char *

@@ -8,10 +8,15 @@ typedef enum Route
 	ROUTE_4CYCLE,
 	ROUTE_CLIQUE,
 	ROUTE_CHAIN,
-	ROUTE_FREE_JOIN
+	ROUTE_FREE_JOIN,
+
+	/* Those of recursions, which share one switch. */
+	ROUTE_DELTA_DENSE,
+	ROUTE_DELTA_SPARSE,
+	ROUTE_DELTA_HASH
 } Route;
 
-#define NUM_ROUTES (ROUTE_FREE_JOIN + 1)
+#define NUM_ROUTES (ROUTE_DELTA_HASH + 1)
 
 typedef enum DeclineReason
 {
@@ -31,6 +36,7 @@ typedef enum DeclineReason
 #define NUM_DECLINE_REASONS (DECLINE_ERROR + 1)
 
 extern const char *route_name(Route route);
+extern const char *route_switch_name(Route route);
 extern const char *decline_reason_name(DeclineReason reason);
 
 #endif

@@ -9,11 +9,13 @@
 #include "utils/plancache.h"
 #include "utils/varlena.h"
 
-#include "engine/engine.h"
+#include "engine/recursion.h"
 #include "settings.h"
 
 bool xlog_enabled = true;
 bool xlog_enable_groupby_fusion = true;
+bool xlog_enable_factorized_delta = true;
+int xlog_factorized_delta_max_domain = 16384;
 int xlog_cost_model = COST_MODEL_CARDINALITY;
 int xlog_var_ordering = ORDERING_LEADER_CARDINALITY;
 double xlog_var_ordering_threshold = 0.5;
@@ -24,7 +26,7 @@ int xlog_backend = BACKEND_AUTO;
 int xlog_device = 0;
 int xlog_device_mem = 0;
 
-static bool enable_route[NUM_ROUTES] = {true, true, true, true, true};
+static bool enable_route[ROUTE_DELTA_DENSE + 1] = {true, true, true, true, true, true};
 static char *force_list;
 static int forced_routes; /* a bit per route */
 static int threads;
@@ -76,6 +78,9 @@ DEFINE_REPLAN_HOOK(assign_4cycle, bool, enable_route[ROUTE_4CYCLE])
 DEFINE_REPLAN_HOOK(assign_clique, bool, enable_route[ROUTE_CLIQUE])
 DEFINE_REPLAN_HOOK(assign_chain, bool, enable_route[ROUTE_CHAIN])
 DEFINE_REPLAN_HOOK(assign_free_join, bool, enable_route[ROUTE_FREE_JOIN])
+DEFINE_REPLAN_HOOK(assign_recursion, bool, enable_route[ROUTE_DELTA_DENSE])
+DEFINE_REPLAN_HOOK(assign_factorized_delta, bool, xlog_enable_factorized_delta)
+DEFINE_REPLAN_HOOK(assign_max_domain, int, xlog_factorized_delta_max_domain)
 DEFINE_REPLAN_HOOK(assign_fusion, bool, xlog_enable_groupby_fusion)
 DEFINE_REPLAN_HOOK(assign_cost_model, int, xlog_cost_model)
 DEFINE_REPLAN_HOOK(assign_ordering, int, xlog_var_ordering)
@@ -91,21 +96,16 @@ check_threshold(double *value, void **extra, GucSource source)
 	return false;
 }
 
-/* The routes that a word of xlog.force stands for, or -1. */
+/* The routes that a word of xlog.force stands for. */
 static int
 routes_named(const char *word)
 {
-	static const char *const reserved[] = {"recursion"};
+	int routes = 0;
 
-	if (pg_strcasecmp(word, "all") == 0)
-		return (1 << NUM_ROUTES) - 1;
 	for (Route route = 0; route < NUM_ROUTES; route++)
-		if (pg_strcasecmp(word, route_name(route)) == 0)
-			return 1 << route;
-	for (size_t i = 0; i < lengthof(reserved); i++)
-		if (pg_strcasecmp(word, reserved[i]) == 0)
-			return 0;
-	return -1;
+		if (pg_strcasecmp(word, "all") == 0 || pg_strcasecmp(word, route_switch_name(route)) == 0)
+			routes |= 1 << route;
+	return routes;
 }
 
 static bool
@@ -124,11 +124,11 @@ check_force(char **value, void **extra, GucSource source)
 	{
 		int named = routes_named(lfirst(cell));
 
-		if (named < 0)
+		if (named == 0)
 		{
 			GUC_check_errdetail("Unrecognized route: \"%s\".", (char *) lfirst(cell));
 			GUC_check_errhint("Use \"all\", or a list of \"triangle\", \"4cycle\", \"clique\", "
-							  "\"chain\" and \"free_join\".");
+							  "\"chain\", \"free_join\" and \"recursion\".");
 			return false;
 		}
 		routes |= named;
@@ -159,7 +159,8 @@ define_switch(const char *name, const char *description, bool *variable, GucBool
 void
 define_settings(void)
 {
-	define_switch("xlog.enabled", "Lets xlog take over joins.", &xlog_enabled, assign_enabled);
+	define_switch("xlog.enabled", "Lets xlog take over joins and recursions.", &xlog_enabled,
+				  assign_enabled);
 	define_switch("xlog.enable_triangle", "Enables the route for triangles.",
 				  &enable_route[ROUTE_TRIANGLE], assign_triangle);
 	define_switch("xlog.enable_4cycle", "Enables the route for 4-cycles.",
@@ -170,7 +171,12 @@ define_settings(void)
 				  &enable_route[ROUTE_CHAIN], assign_chain);
 	define_switch("xlog.enable_free_join", "Enables the route for joins of any other shape.",
 				  &enable_route[ROUTE_FREE_JOIN], assign_free_join);
-	define_switch("xlog.enable_groupby_fusion", "Enables aggregating a join without listing it.",
+	define_switch("xlog.enable_recursion", "Enables the routes for recursive queries.",
+				  &enable_route[ROUTE_DELTA_DENSE], assign_recursion);
+	define_switch("xlog.enable_factorized_delta",
+				  "Enables holding a recursion's rows as sets, and not one by one.",
+				  &xlog_enable_factorized_delta, assign_factorized_delta);
+	define_switch("xlog.enable_groupby_fusion", "Enables aggregating rows without listing them.",
 				  &xlog_enable_groupby_fusion, assign_fusion);
 
 	DefineCustomStringVariable("xlog.force", "Lists the routes to take whatever they cost.",
@@ -189,6 +195,10 @@ define_settings(void)
 							 "Its score may be at most this share of the default leader's.",
 							 &xlog_var_ordering_threshold, 0.5, 0, 1, PGC_USERSET, GUC_EXPLAIN,
 							 check_threshold, assign_threshold, NULL);
+	DefineCustomIntVariable("xlog.factorized_delta_max_domain",
+							"Sets the most vertices of a recursion that is held as a bit matrix.",
+							NULL, &xlog_factorized_delta_max_domain, 16384, 0, MAX_DENSE_DOMAIN,
+							PGC_USERSET, GUC_EXPLAIN, NULL, assign_max_domain, NULL);
 	DefineCustomIntVariable(
 		"xlog.threads", "Sets the most threads that one join uses.",
 		"0 means max_parallel_workers_per_gather + 1, or as many as there are cores if fewer.",
@@ -219,7 +229,7 @@ define_settings(void)
 bool
 route_enabled(Route route)
 {
-	return xlog_enabled && enable_route[route];
+	return xlog_enabled && enable_route[Min(route, ROUTE_DELTA_DENSE)];
 }
 
 bool

@@ -26,6 +26,8 @@ typedef enum VarOrdering
 
 extern bool xlog_enabled;
 extern bool xlog_enable_groupby_fusion;
+extern bool xlog_enable_factorized_delta;
+extern int xlog_factorized_delta_max_domain;
 extern int xlog_cost_model;
 extern int xlog_var_ordering;
 extern double xlog_var_ordering_threshold;

@@ -1,6 +1,7 @@
-/* Loading the library: settings, node types and planner hooks. */
+/* Loading the library: settings, node types and hooks. */
 #include "postgres.h"
 
+#include "executor/executor.h"
 #include "fmgr.h"
 #include "miscadmin.h"
 #include "optimizer/geqo.h"
@@ -10,9 +11,12 @@
 #include "storage/shmem.h"
 
 #include "executor/join_node.h"
+#include "executor/recursion/recursion_node.h"
 #include "extension.h"
 #include "planner/fusion.h"
 #include "planner/join_search.h"
+#include "planner/recursion/promotion.h"
+#include "planner/recursion/readers.h"
 #include "planner/trace.h"
 #include "settings.h"
 #include "stats/counters.h"
@@ -21,6 +25,8 @@ PG_MODULE_MAGIC;
 
 PGDLLEXPORT void _PG_init(void);
 
+static planner_hook_type previous_planner;
+static ExecutorRun_hook_type previous_executor_run;
 static join_search_hook_type previous_join_search;
 static create_upper_paths_hook_type previous_create_upper_paths;
 static shmem_request_hook_type previous_shmem_request;
@@ -53,10 +59,35 @@ xlog_create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
 {
 	if (previous_create_upper_paths != NULL)
 		previous_create_upper_paths(root, stage, input_rel, output_rel, extra);
+	if ((xlog_enabled || is_traced(root)) && stage == UPPERREL_SETOP && root->hasRecursion)
+		promote_recursion(root, output_rel);
 	if (xlog_enabled || is_traced(root))
 		promote_aggregation(root, stage, input_rel, output_rel);
 	if (stage == UPPERREL_FINAL && is_traced(root))
 		record_query_level(root);
+}
+
+static PlannedStmt *
+xlog_planner(Query *parse, const char *query_string, int cursor_options, ParamListInfo params)
+{
+	PlannedStmt *statement = (previous_planner != NULL ? previous_planner : standard_planner)(
+		parse, query_string, cursor_options, params);
+
+	if (xlog_enabled && statement->subplans != NIL)
+		fit_recursions_to_readers(statement, cursor_options);
+	return statement;
+}
+
+/* After an error the mark is stale, but every run sets it anew. */
+static void
+xlog_executor_run(QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once)
+{
+	const EState *outer = run_to_the_end;
+
+	run_to_the_end = count == 0 ? query->estate : NULL;
+	(previous_executor_run != NULL ? previous_executor_run
+								   : standard_ExecutorRun)(query, direction, count, execute_once);
+	run_to_the_end = outer;
 }
 
 static void
@@ -80,7 +111,12 @@ _PG_init(void)
 {
 	define_settings();
 	RegisterCustomScanMethods(&join_scan_methods);
+	RegisterCustomScanMethods(&recursion_scan_methods);
 
+	previous_planner = planner_hook;
+	planner_hook = xlog_planner;
+	previous_executor_run = ExecutorRun_hook;
+	ExecutorRun_hook = xlog_executor_run;
 	previous_join_search = join_search_hook;
 	join_search_hook = xlog_join_search;
 	previous_create_upper_paths = create_upper_paths_hook;

@@ -27,8 +27,7 @@ engine_destroy(Engine *engine)
 {
 	engine_fail(engine, ENGINE_CANCELLED);
 	pool_close(&engine->pool);
-	if (engine->release_device != NULL)
-		engine->release_device(engine->release_arg);
+	engine_release_device(engine);
 	memory_free_all(engine);
 	free(engine);
 }
@@ -64,6 +63,15 @@ engine_on_destroy(Engine *engine, void (*release)(void *arg), void *arg)
 {
 	engine->release_device = release;
 	engine->release_arg = arg;
+}
+
+/* End the join on the device, to make way for another. */
+void
+engine_release_device(Engine *engine)
+{
+	if (engine->release_device != NULL)
+		engine->release_device(engine->release_arg);
+	engine->release_device = NULL;
 }
 
 Worker *

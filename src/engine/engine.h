@@ -86,6 +86,7 @@ extern void engine_fail(Engine *engine, EngineStatus status);
 /* For the one join on a device that an engine may hold. Its failure leaves the status alone. */
 extern DeviceFailure *engine_device_failure(Engine *engine);
 extern void engine_on_destroy(Engine *engine, void (*release)(void *arg), void *arg);
+extern void engine_release_device(Engine *engine);
 
 /* Memory. Only the calling thread allocates. Blocks are aligned to a cache line. */
 extern void *engine_alloc(Engine *engine, size_t count, size_t size);

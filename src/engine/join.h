@@ -42,6 +42,7 @@ typedef struct JoinInput
 	uint32_t nrows;
 	int ncolumns;
 	const JoinColumn *columns;
+	bool changes; /* see JoinProblem.kept */
 } JoinInput;
 
 /* Some columns of an input, each bound to a variable. In a certified shape there are two. */
@@ -134,6 +135,12 @@ typedef struct JoinProblem
 	const JoinComparison *comparisons;
 	uint32_t work_unit; /* work in a slice */
 	JoinTree tree;
+
+	/*
+	 * For a tree that is opened again and again, in transient memory, with other rows in
+	 * the inputs that change. A backend may leave here what it built of the rest.
+	 */
+	void **kept;
 } JoinProblem;
 
 /*

@@ -17,6 +17,9 @@ device_pays_off(const JoinPlan *plan, const JoinProblem *problem)
 	double work = counts_triangles ? plan->forecast.kernel_time : 0;
 	double device_time = device_has_context() ? NS_DEVICE_JOIN : NS_DEVICE_CONTEXT;
 
+	/* A device would be given the static inputs again in each round. */
+	if (plan->changing_inputs != 0)
+		return false;
 	for (int i = 0; i < problem->ninputs; i++)
 	{
 		const JoinInput *input = &problem->inputs[i];

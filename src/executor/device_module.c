@@ -100,16 +100,16 @@ device_is_usable(int device, DeviceInfo *info, DeviceFailure *failure)
 	*info = (DeviceInfo){0};
 	if (!module->describe_device(device, info, failure))
 		return false;
-	if (info->major * 10 + info->minor < MIN_COMPUTE_CAPABILITY)
-		set_failure(failure, "device %d has compute capability %d.%d, and xlog needs %d.%d", device,
-					info->major, info->minor, MIN_COMPUTE_CAPABILITY / 10,
-					MIN_COMPUTE_CAPABILITY % 10);
-	return failure->fault == DEVICE_OK && !has_given_up(failure);
+	if (info->major * 10 + info->minor >= MIN_COMPUTE_CAPABILITY)
+		return !has_given_up(failure);
+	set_failure(failure, "device %d has compute capability %d.%d, and xlog needs %d.%d", device,
+				info->major, info->minor, MIN_COMPUTE_CAPABILITY / 10, MIN_COMPUTE_CAPABILITY % 10);
+	return false;
 }
 
 /* NULL, with the reason, if this process cannot use the device. */
-const JoinBackend *
-device_backend(int device, JoinShape shape, DeviceFailure *failure)
+const DeviceModule *
+usable_device(int device, DeviceFailure *failure)
 {
 	DeviceInfo info;
 	int count;
@@ -123,9 +123,7 @@ device_backend(int device, JoinShape shape, DeviceFailure *failure)
 		set_failure(failure, "xlog.device is %d, but the last device is %d", device, count - 1);
 		return NULL;
 	}
-	if (!device_is_usable(device, &info, failure))
-		return NULL;
-	return shape == SHAPE_TREE ? &module->tree_backend : &module->backend;
+	return device_is_usable(device, &info, failure) ? module : NULL;
 }
 
 bool

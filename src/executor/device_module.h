@@ -6,7 +6,7 @@
 
 extern const DeviceModule *device_module(DeviceFailure *failure);
 extern bool device_is_usable(int device, DeviceInfo *info, DeviceFailure *failure);
-extern const JoinBackend *device_backend(int device, JoinShape shape, DeviceFailure *failure);
+extern const DeviceModule *usable_device(int device, DeviceFailure *failure);
 extern bool device_has_context(void);
 extern void device_note_outcome(const DeviceFailure *failure);
 

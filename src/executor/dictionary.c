@@ -29,6 +29,8 @@ dictionary_init(Dictionary *dictionary, const PlanDictionary *plan, Engine *engi
 
 	*dictionary = (Dictionary){.plan = plan, .store = {.engine = engine}};
 	get_typlenbyval(plan->type, &dictionary->length, &dictionary->by_value);
+	if (plan->bytewise)
+		return;
 	if (!get_op_hash_functions(plan->equality_op, &hash_function, NULL))
 		elog(ERROR, "could not find hash function for operator %u", plan->equality_op);
 	fmgr_info(hash_function, &dictionary->hash_function);
@@ -74,6 +76,14 @@ values_equal(Dictionary *dictionary, Datum a, Datum b)
 	return left.size == right.size && memcmp(left.data, right.data, left.size) == 0;
 }
 
+static inline uint32
+free_slot(const DictionarySlot *slots, uint32 nslots, uint32 hash)
+{
+	while (slots[hash & (nslots - 1)].number != 0)
+		hash++;
+	return hash & (nslots - 1);
+}
+
 /* Double the table, which is kept at most half full. */
 static bool
 grow(Dictionary *dictionary)
@@ -90,14 +100,9 @@ grow(Dictionary *dictionary)
 
 	for (uint32 i = 0; i < dictionary->nslots; i++)
 	{
-		uint32 index = dictionary->slots[i].hash & (nslots - 1);
-
 		CHECK_FOR_INTERRUPTS();
-		if (dictionary->slots[i].number == 0)
-			continue;
-		while (slots[index].number != 0)
-			index = (index + 1) & (nslots - 1);
-		slots[index] = dictionary->slots[i];
+		if (dictionary->slots[i].number != 0)
+			slots[free_slot(slots, nslots, dictionary->slots[i].hash)] = dictionary->slots[i];
 	}
 	engine_free(engine, dictionary->slots);
 	dictionary->slots = slots;
@@ -105,14 +110,14 @@ grow(Dictionary *dictionary)
 	return true;
 }
 
-/* A value's number, or -1 without memory. */
+/* A value's number, or -1 without memory, of which one that has a number needs none. */
 static inline int32
 number_of(Dictionary *dictionary, Datum value)
 {
 	uint32 hash = hash_value(dictionary, value);
 	uint32 index;
 
-	if (dictionary->count == dictionary->nslots / 2 && !grow(dictionary))
+	if (dictionary->nslots == 0 && !grow(dictionary))
 		return -1;
 	for (index = hash & (dictionary->nslots - 1); dictionary->slots[index].number != 0;
 		 index = (index + 1) & (dictionary->nslots - 1))
@@ -124,6 +129,12 @@ number_of(Dictionary *dictionary, Datum value)
 			return (int32) slot.number - 1;
 	}
 
+	if (dictionary->count == dictionary->nslots / 2)
+	{
+		if (!grow(dictionary))
+			return -1;
+		index = free_slot(dictionary->slots, dictionary->nslots, hash);
+	}
 	if (!dictionary->by_value && !store_datum(&dictionary->store, &value, dictionary->length))
 		return -1;
 	dictionary->values[dictionary->count++] = value;
@@ -136,9 +147,11 @@ bool
 dictionary_encode(Dictionary *dictionary, const Datum *values, const bool *nulls, int count,
 				  int32 *numbers)
 {
+	bool was_transient = engine_set_transient(dictionary->store.engine, false);
 	int32 last = -1;
+	int i;
 
-	for (int i = 0; i < count; i++)
+	for (i = 0; i < count; i++)
 	{
 		Datum value = values[i];
 
@@ -154,10 +167,11 @@ dictionary_encode(Dictionary *dictionary, const Datum *values, const bool *nulls
 			!values_equal(dictionary, dictionary->values[last], value))
 			last = number_of(dictionary, value);
 		if (last < 0)
-			return false;
+			break;
 		numbers[i] = last;
 	}
-	return true;
+	(void) engine_set_transient(dictionary->store.engine, was_transient);
+	return i == count;
 }
 
 static int

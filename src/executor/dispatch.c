@@ -6,7 +6,6 @@
 #include "executor/device_module.h"
 #include "executor/join_node.h"
 #include "settings.h"
-#include "stats/counters.h"
 
 void
 release_join(JoinNode *state)
@@ -15,34 +14,15 @@ release_join(JoinNode *state)
 	state->loaded = NULL;
 	state->join = NULL;
 	state->batch = NULL;
+	state->has_round = false;
 }
 
-static void
-note_device_outcome(JoinNode *state)
-{
-	const DeviceFailure *failure = engine_device_failure(state->scope.engine);
-
-	device_note_outcome(failure);
-	if (failure->fault == DEVICE_OK)
-		return;
-	state->on_device = false;
-	state->device_failure = *failure;
-	if (failure->fault == DEVICE_OUT_OF_MEMORY)
-		return;
-	count_event(state->plan->route, EVENT_FAILED);
-	ereport(LOG, (errmsg("xlog could not use CUDA device %d: %s",
-						 engine_options(state->scope.engine)->device, failure->message)));
-}
-
-/* Follows every call into the engine, which holds errors back until it returns. */
 static void
 check_engine(JoinNode *state)
 {
-	if (state->on_device)
-		note_device_outcome(state);
 	if (state->join != NULL)
-		state->backend_name = failover_backend_name(state->join);
-	scope_raise_errors(&state->scope);
+		state->outcome.backend_name = failover_backend_name(state->join);
+	check_scope(&state->outcome, &state->scope, state->plan->route);
 }
 
 static DeclineReason
@@ -54,30 +34,22 @@ load_join(JoinNode *state)
 
 	if (!is_first_load)
 		foreach(cell, state->inputs)
-			ExecReScan(lfirst(cell));
+			if (!input_changes(state->plan, foreach_current_index(cell)))
+				ExecReScan(lfirst(cell));
 	state->inputs_used = true;
 
 	if (!scope_open(&state->scope))
 		return DECLINE_MEMORY;
-	state->loaded = load_inputs(state->plan, state->inputs, state->scope.engine,
+	state->loaded = load_inputs(state->plan, state->inputs, &state->scope,
 								native_is_faster_given_inputs, &reason);
 	check_engine(state);
 	if (is_first_load)
 		observe_heat(state->plan);
 	if (state->loaded == NULL)
 		return reason;
-	if (is_first_load && !state->loaded->is_empty)
+	if (is_first_load && !state->loaded->is_empty && state->plan->changing_inputs == 0)
 		observe_selectivities(state->plan, &state->loaded->problem);
 	return DECLINE_NONE;
-}
-
-/* The engine ran out of memory, perhaps only because the CPU had to take over. */
-static DeclineReason
-shortage_reason(const JoinNode *state)
-{
-	DeviceFault fault = state->device_failure.fault;
-
-	return fault == DEVICE_ERROR || fault == DEVICE_LOST ? DECLINE_ERROR : DECLINE_MEMORY;
 }
 
 /* Counting the results costs little beside listing them, and may show that not to be worth it. */
@@ -94,37 +66,64 @@ weigh_results(JoinNode *state)
 		return DECLINE_COST;
 	check_engine(state);
 	if (!counted)
-		return shortage_reason(state);
+		return shortage_reason(&state->outcome);
 	return native_is_faster_given_results(state->plan, results) ? DECLINE_COST : DECLINE_NONE;
 }
 
-/* Load the inputs and build the tries. An empty join needs none. */
+/* From here on the engine's memory is the round's. */
+static DeclineReason
+load_round(JoinNode *state)
+{
+	Engine *engine = state->scope.engine;
+	DeclineReason reason;
+	ListCell *cell;
+
+	state->join = NULL;
+	state->batch = NULL;
+	engine_release_device(engine);
+	engine_free_transient(engine);
+	(void) engine_set_transient(engine, true);
+	foreach(cell, state->inputs)
+		if (input_changes(state->plan, foreach_current_index(cell)))
+			ExecReScan(lfirst(cell));
+	rewind_work_table(state);
+	reason = load_changing_inputs(state->plan, state->inputs, engine, state->loaded);
+	check_engine(state);
+	return reason;
+}
+
+/* Load what is not loaded, and build the tries. An empty join needs none. */
 static DeclineReason
 open_join(JoinNode *state)
 {
+	const JoinPlan *plan = state->plan;
+	const DeviceModule *module = NULL;
 	DeviceChoice device = {.insist = xlog_backend == BACKEND_CUDA};
-	DeviceFailure no_device = {0};
 	DeclineReason reason;
 
-	state->on_device = false;
+	state->outcome.on_device = false;
 	if (device.insist &&
-		(device.backend = device_backend(xlog_device, state->plan->shape, &no_device)) == NULL)
-	{
-		state->device_failure = no_device;
+		(module = usable_device(xlog_device, &state->outcome.device_failure)) == NULL)
 		return DECLINE_DEVICE;
-	}
-	if ((reason = load_join(state)) != DECLINE_NONE)
+	if (state->loaded == NULL && (reason = load_join(state)) != DECLINE_NONE)
 		return reason;
-	if (xlog_backend == BACKEND_AUTO && device_pays_off(state->plan, &state->loaded->problem))
-		device.backend = device_backend(xlog_device, state->plan->shape, &no_device);
+	if (plan->changing_inputs != 0 && !state->loaded->is_empty &&
+		(reason = load_round(state)) != DECLINE_NONE)
+		return reason;
+	state->has_round = true;
+	if (xlog_backend == BACKEND_AUTO && device_pays_off(plan, &state->loaded->problem))
+		module = usable_device(xlog_device, &(DeviceFailure){0});
 
-	state->backend_name = (device.backend != NULL ? device.backend : &cpu_backend)->name;
-	if (state->loaded->is_empty)
+	/* One that has failed in an earlier round is not tried again. */
+	if (module != NULL && engine_device_failure(state->scope.engine)->fault == DEVICE_OK)
+		device.backend = plan->shape == SHAPE_TREE ? &module->tree_backend : &module->backend;
+	state->outcome.backend_name = (device.backend != NULL ? device.backend : &cpu_backend)->name;
+	if (state->loaded->is_empty || state->loaded->round_is_empty)
 		return DECLINE_NONE;
-	state->on_device = device.backend != NULL;
+	state->outcome.on_device = device.backend != NULL;
 	state->join = failover_open(state->scope.engine, &state->loaded->problem, device);
 	check_engine(state);
-	return state->join != NULL ? weigh_results(state) : shortage_reason(state);
+	return state->join != NULL ? weigh_results(state) : shortage_reason(&state->outcome);
 }
 
 static void
@@ -141,14 +140,14 @@ bool
 fetch_next_batch(JoinNode *state)
 {
 	fetch_batch(state);
-	if (!engine_ok(state->scope.engine) && state->device_failure.fault == DEVICE_OK)
+	if (!engine_ok(state->scope.engine) && state->outcome.device_failure.fault == DEVICE_OK)
 		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory"),
 						errdetail("The system has none left for the groups of a join.")));
 	if (!engine_ok(state->scope.engine))
 		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY),
 						errmsg("could not continue a join after the CUDA device failed"),
 						errdetail("The CPU needs more than xlog.work_mem to take over from %s.",
-								  state->device_failure.message),
+								  state->outcome.device_failure.message),
 						errhint("Run the query again.")));
 	return state->batch != NULL;
 }
@@ -185,10 +184,10 @@ try_dispatch(JoinNode *state)
 		return DECLINE_UNSUPPORTED;
 	if (state->has_count)
 		return DECLINE_NONE;
-	if (state->loaded == NULL && (reason = open_join(state)) != DECLINE_NONE)
+	if (!state->has_round && (reason = open_join(state)) != DECLINE_NONE)
 		return reason;
 	if (!(only_counts(state->plan) ? start_counting(state) : start_listing(state)))
-		return shortage_reason(state);
+		return shortage_reason(&state->outcome);
 	return DECLINE_NONE;
 }
 
@@ -196,22 +195,14 @@ try_dispatch(JoinNode *state)
 bool
 dispatch(JoinNode *state)
 {
-	Route route = state->plan->route;
+	DeclineReason reason = try_dispatch(state);
 
-	state->decline_reason = try_dispatch(state);
-	if (state->decline_reason != DECLINE_NONE)
+	if (reason != DECLINE_NONE)
 	{
-		count_decline(route, state->decline_reason);
+		note_decline(&state->outcome, state->plan->route, reason);
 		release_join(state);
 		return false;
 	}
-	if (!state->dispatched)
-	{
-		count_event(route, EVENT_DISPATCHED);
-		if (state->plan->fused)
-			count_event(route, EVENT_FUSED);
-		if (state->on_device)
-			count_event(route, EVENT_ON_DEVICE);
-	}
-	return state->dispatched = true;
+	note_dispatch(&state->outcome, state->plan->route, state->plan->fused);
+	return true;
 }

@@ -1,6 +1,7 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/memutils.h"
 
 #include "executor/engine_scope.h"
 #include "settings.h"
@@ -60,6 +61,10 @@ scope_open(EngineScope *scope)
 	};
 
 	scope_close(scope);
+	if (scope->engine_context == NULL)
+		scope->engine_context =
+			AllocSetContextCreate(scope->context, "xlog engine", ALLOCSET_SMALL_SIZES);
+	MemoryContextReset(scope->engine_context);
 	scope->engine = engine_create(&options);
 	return scope->engine != NULL;
 }

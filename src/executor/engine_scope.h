@@ -8,6 +8,7 @@ typedef struct EngineScope
 {
 	Engine *engine; /* NULL while there is none */
 	MemoryContext context;
+	MemoryContext engine_context; /* for what goes with the engine; reset for the next one */
 	MemoryContextCallback cleanup;
 	ErrorData *interruption;
 

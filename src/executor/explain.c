@@ -21,15 +21,6 @@ scan_column_name(const CustomScan *scan, int column, List *context)
 }
 
 static void
-explain_list(const char *key, List *items, ExplainState *es)
-{
-	if (items == NIL && es->format == EXPLAIN_FORMAT_TEXT)
-		ExplainPropertyText(key, "none", es);
-	else
-		ExplainPropertyList(key, items, es);
-}
-
-static void
 explain_scopes(const JoinPlan *plan, ExplainState *es)
 {
 	int nanti = pg_popcount64(plan->tree.anti_scopes);
@@ -75,32 +66,10 @@ explain_plan(const JoinNode *state, List *ancestors, ExplainState *es)
 	explain_list("Fused", fused, es);
 }
 
-static void
-explain_execution(JoinNode *state, ExplainState *es)
-{
-	bool dispatched = state->dispatched && state->decline_reason == DECLINE_NONE;
-
-	ExplainPropertyText("Backend", dispatched ? state->backend_name : "none", es);
-	ExplainPropertyBool("Dispatched", dispatched, es);
-	if (state->decline_reason != DECLINE_NONE)
-		ExplainPropertyText("Decline Reason", decline_reason_name(state->decline_reason), es);
-	if (state->device_failure.fault != DEVICE_OK)
-		ExplainPropertyText("Device Error", state->device_failure.message, es);
-
-	/* These differ from one machine to the next, as times do. */
-	if (dispatched && (es->timing || es->verbose || es->format != EXPLAIN_FORMAT_TEXT))
-	{
-		scope_note_usage(&state->scope);
-		ExplainPropertyInteger("Threads", NULL, state->scope.threads, es);
-		ExplainPropertyInteger("Peak Memory Usage", "kB",
-							   (int64) (state->scope.peak_memory + 1023) / 1024, es);
-	}
-}
-
 void
 explain_join(CustomScanState *node, List *ancestors, ExplainState *es)
 {
 	explain_plan((JoinNode *) node, ancestors, es);
 	if (es->analyze)
-		explain_execution((JoinNode *) node, es);
+		explain_outcome(&((JoinNode *) node)->outcome, &((JoinNode *) node)->scope, es);
 }

@@ -3,9 +3,7 @@
 
 #include "executor/executor.h"
 #include "miscadmin.h"
-#include "utils/acl.h"
 #include "utils/fmgrprotos.h"
-#include "utils/lsyscache.h"
 
 #include "executor/decimal.h"
 #include "executor/join_node.h"
@@ -24,25 +22,6 @@ has_group_outputs(const JoinPlan *plan)
 		if (plan->outputs[i].source >= OUTPUT_COUNT)
 			return true;
 	return plan->fused && !plan->grouped;
-}
-
-/* As the Agg node would, which may never be set up. */
-void
-check_aggregate_privileges(const CustomScan *scan)
-{
-	ListCell *cell;
-
-	foreach(cell, scan->custom_scan_tlist)
-	{
-		Aggref *aggregate = (Aggref *) lfirst_node(TargetEntry, cell)->expr;
-		AclResult result;
-
-		if (!IsA(aggregate, Aggref))
-			continue;
-		result = pg_proc_aclcheck(aggregate->aggfnoid, GetUserId(), ACL_EXECUTE);
-		if (result != ACLCHECK_OK)
-			aclcheck_error(result, OBJECT_AGGREGATE, get_func_name(aggregate->aggfnoid));
-	}
 }
 
 static void

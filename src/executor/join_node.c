@@ -3,15 +3,9 @@
 
 #include "executor/executor.h"
 #include "jit/jit.h"
+#include "optimizer/tlist.h"
 
 #include "executor/join_node.h"
-
-/* The node itself goes neither backwards nor back to a mark. */
-static int
-child_flags(const JoinNode *state)
-{
-	return state->eflags & ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK);
-}
 
 /* Put off until needed: setting it up takes time, and much more if it is compiled. */
 static void
@@ -21,7 +15,7 @@ init_native_plan(JoinNode *state)
 	EState *estate = state->css.ss.ps.state;
 	MemoryContext caller_context = MemoryContextSwitchTo(estate->es_query_cxt);
 
-	state->native = ExecInitNode(llast(scan->custom_plans), estate, child_flags(state));
+	state->native = ExecInitNode(llast(scan->custom_plans), estate, flags_for_child(state->eflags));
 	state->css.custom_ps = lappend(state->css.custom_ps, state->native);
 	MemoryContextSwitchTo(caller_context);
 }
@@ -51,12 +45,12 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 	state->gating = ExecInitQual(
 		list_truncate(list_copy(scan->custom_exprs), plan->ngating_conditions), &node->ss.ps);
 	init_output(state);
-	check_aggregate_privileges(scan);
+	check_aggregate_privileges(get_tlist_exprs(scan->custom_scan_tlist, true));
 
 	for (int i = 0; i < plan->ninputs; i++)
-		state->inputs =
-			lappend(state->inputs, ExecInitNode(list_nth(scan->custom_plans, i), estate,
-												child_flags(state) & ~EXEC_FLAG_REWIND));
+		state->inputs = lappend(state->inputs,
+								ExecInitNode(list_nth(scan->custom_plans, i), estate,
+											 flags_for_child(state->eflags) & ~EXEC_FLAG_REWIND));
 	node->custom_ps = list_copy(state->inputs);
 
 	if (!native_plan_can_wait(estate, eflags))
@@ -78,10 +72,25 @@ kernel_phase(const JoinPlan *plan)
 }
 
 static JoinPhase
+native_phase(JoinNode *state)
+{
+	if (state->native == NULL)
+		init_native_plan(state);
+	if (state->plan->changing_inputs != 0)
+		rewind_work_table(state);
+	return PHASE_NATIVE;
+}
+
+static JoinPhase
 start_scan(JoinNode *state)
 {
-	if (state->decline_reason != DECLINE_NONE)
-		return PHASE_NATIVE;
+	if (state->outcome.decline_reason != DECLINE_NONE)
+		return native_phase(state);
+	if (state->plan->changing_inputs != 0 && !round_pays_off(state))
+	{
+		state->outcome.has_waited = true;
+		return native_phase(state);
+	}
 
 	state->owes_group = !state->plan->grouped;
 	if (!ExecQualAndReset(state->gating, state->css.ss.ps.ps_ExprContext))
@@ -93,11 +102,7 @@ start_scan(JoinNode *state)
 		return kernel_phase(state->plan);
 	}
 
-	if (dispatch(state))
-		return kernel_phase(state->plan);
-	if (state->native == NULL)
-		init_native_plan(state);
-	return PHASE_NATIVE;
+	return dispatch(state) ? kernel_phase(state->plan) : native_phase(state);
 }
 
 static TupleTableSlot *
@@ -117,7 +122,8 @@ exec_join(CustomScanState *node)
 			if (row != NULL)
 				return row;
 			state->phase = PHASE_DONE;
-			if (!state->rescanned && (state->eflags & EXEC_FLAG_REWIND) == 0)
+			if (!state->rescanned && (state->eflags & EXEC_FLAG_REWIND) == 0 &&
+				state->plan->changing_inputs == 0)
 				release_join(state);
 			return NULL;
 		case PHASE_COUNTED:
@@ -142,8 +148,9 @@ rescan_join(CustomScanState *node)
 	foreach(cell, state->inputs)
 		if (((PlanState *) lfirst(cell))->chgParam != NULL)
 		{
-			release_join(state);
-			state->has_count = false;
+			if (!input_changes(state->plan, foreach_current_index(cell)))
+				release_join(state);
+			state->has_round = state->has_count = false;
 		}
 	if (state->phase == PHASE_NATIVE && state->native->chgParam == NULL)
 		ExecReScan(state->native);
@@ -158,6 +165,7 @@ end_join(CustomScanState *node)
 	ListCell *cell;
 
 	release_join((JoinNode *) node);
+	note_end(&((JoinNode *) node)->outcome, ((JoinNode *) node)->plan->route);
 	foreach(cell, node->custom_ps)
 		ExecEndNode(lfirst(cell));
 }

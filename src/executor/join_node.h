@@ -7,6 +7,8 @@
 #include "engine/failover.h"
 #include "executor/engine_scope.h"
 #include "executor/load.h"
+#include "executor/node_support.h"
+#include "executor/outcome.h"
 
 typedef enum JoinPhase
 {
@@ -45,8 +47,9 @@ typedef struct JoinNode
 
 	/* What was loaded and built. It serves rescans until an input's parameters change. */
 	EngineScope scope;
-	const LoadedJoin *loaded;
+	LoadedJoin *loaded;
 	Failover *join; /* NULL if an input is empty */
+	bool has_round; /* the inputs that change are loaded too */
 	bool has_count;
 	int64_t count;
 
@@ -60,11 +63,8 @@ typedef struct JoinNode
 	int ncursors;
 	OutputCursor *cursors;
 
-	bool dispatched;
-	const char *backend_name;
-	bool on_device;
-	DeviceFailure device_failure;
-	DeclineReason decline_reason; /* once set, the node stays with the native plan */
+	double missed_savings; /* of the rounds that ran natively, in nanoseconds */
+	Outcome outcome;
 } JoinNode;
 
 extern const CustomScanMethods join_scan_methods;
@@ -73,6 +73,10 @@ extern const CustomScanMethods join_scan_methods;
 extern bool dispatch(JoinNode *state);
 extern bool fetch_next_batch(JoinNode *state);
 extern void release_join(JoinNode *state);
+
+/* rounds.c */
+extern void rewind_work_table(const JoinNode *state);
+extern bool round_pays_off(JoinNode *state);
 
 /* backend_choice.c */
 extern bool device_pays_off(const JoinPlan *plan, const JoinProblem *problem);
@@ -98,7 +102,6 @@ extern TupleTableSlot *next_native_row(JoinNode *state);
 
 /* groups.c */
 extern bool has_group_outputs(const JoinPlan *plan);
-extern void check_aggregate_privileges(const CustomScan *scan);
 extern TupleTableSlot *next_group_row(JoinNode *state);
 
 /* explain.c */

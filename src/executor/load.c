@@ -155,7 +155,7 @@ load_input(InputLoader *loader, int input, PlanState *child)
 		}
 	loader->descriptor = ExecGetResultType(child);
 	loader->nrows = loader->capacity = 0;
-	loader->expected_rows = expected_rows(loader, child->plan);
+	loader->expected_rows = input_changes(plan, input) ? 0 : expected_rows(loader, child->plan);
 	if (!read_plan(reader, child))
 		return false;
 	loader->loaded->problem.inputs[input].nrows = loader->nrows;
@@ -212,6 +212,7 @@ hand_over_columns(const JoinPlan *plan, LoadedJoin *loaded, Engine *engine, int 
 	JoinColumn *kernel_columns = engine_alloc(engine, plan->ncolumns, sizeof(JoinColumn));
 
 	result->columns = kernel_columns;
+	result->ncolumns = 0;
 	for (int c = 0; c < plan->ncolumns && engine_ok(engine); c++)
 	{
 		const PlanColumn *source = &plan->columns[c];
@@ -226,8 +227,10 @@ hand_over_columns(const JoinPlan *plan, LoadedJoin *loaded, Engine *engine, int 
 }
 
 static void
-describe_problem(const JoinPlan *plan, JoinProblem *problem)
+describe_problem(const JoinPlan *plan, LoadedJoin *loaded)
 {
+	JoinProblem *problem = &loaded->problem;
+
 	problem->shape = plan->shape;
 	problem->nvars = plan->nvars;
 	memcpy(problem->var_listed, plan->var_listed, sizeof(problem->var_listed));
@@ -238,62 +241,89 @@ describe_problem(const JoinPlan *plan, JoinProblem *problem)
 	problem->ncomparisons = plan->ncomparisons;
 	problem->comparisons = plan->comparisons;
 	problem->work_unit = xlog_block_work_unit;
+	problem->kept = plan->changing_inputs != 0 ? &loaded->kept : NULL;
+	for (int i = 0; i < plan->ninputs; i++)
+		problem->inputs[i].changes = input_changes(plan, i);
 }
 
-/* `inputs` are PlanStates. NULL, with the reason, if the join cannot or should not go on. */
-LoadedJoin *
-load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up,
-			DeclineReason *reason)
+/* Those that change, or else the others. `inputs` are PlanStates. */
+static DeclineReason
+load_some_inputs(const JoinPlan *plan, List *inputs, Engine *engine, LoadedJoin *loaded,
+				 bool changing, GiveUp give_up)
 {
-	MemoryContext caller_context = CurrentMemoryContext;
 	MemoryContext context =
-		AllocSetContextCreate(caller_context, "xlog load", ALLOCSET_DEFAULT_SIZES);
-	LoadedJoin *loaded = engine_alloc_zero(engine, 1, sizeof(LoadedJoin));
-	LoadedColumn *columns = engine_alloc_zero(engine, plan->ncolumns, sizeof(LoadedColumn));
+		AllocSetContextCreate(CurrentMemoryContext, "xlog load", ALLOCSET_DEFAULT_SIZES);
 	InputLoader loader = {
-		.reader = {.columns = MemoryContextAlloc(context, plan->ncolumns * sizeof(BlockColumn)),
+		.reader = {.columns = palloc(plan->ncolumns * sizeof(BlockColumn)),
 				   .consume = append_block},
 		.plan = plan,
 		.loaded = loaded,
 		.engine = engine,
-		.columns = MemoryContextAlloc(context, plan->ncolumns * sizeof(int)),
+		.columns = palloc(plan->ncolumns * sizeof(int)),
 		.store = {.engine = engine},
-		.block_context = AllocSetContextCreate(context, "xlog block", ALLOCSET_DEFAULT_SIZES),
+		.block_context = context,
 	};
-	bool going = engine_ok(engine);
-
-	if (going)
-	{
-		loaded->columns = columns;
-		describe_problem(plan, &loaded->problem);
-	}
-	MemoryContextSwitchTo(context);
-	for (int d = 0; going && d < plan->ndictionaries; d++)
-		dictionary_init(&loaded->dictionaries[d], &plan->dictionaries[d], engine);
+	bool *is_empty = changing ? &loaded->round_is_empty : &loaded->is_empty;
+	DeclineReason reason = DECLINE_NONE;
+	MemoryContext caller_context;
 
 	/* The plans keep state of their own in the context that they run in. */
-	MemoryContextSwitchTo(caller_context);
-	*reason = DECLINE_UNSUPPORTED;
-	for (int i = 0; going && i < plan->ninputs && !loaded->is_empty; i++)
+	*is_empty = false;
+	for (int i = 0; reason == DECLINE_NONE && i < plan->ninputs && !*is_empty; i++)
 	{
-		going = load_input(&loader, i, list_nth(inputs, i));
-		loaded->is_empty = loaded->problem.inputs[i].nrows == 0 && join_needs_rows_of(plan, i);
-		if (going && !loaded->is_empty && give_up(plan, &loaded->problem, i + 1))
-		{
-			*reason = DECLINE_COST;
-			going = false;
-		}
+		if (input_changes(plan, i) != changing)
+			continue;
+		if (!load_input(&loader, i, list_nth(inputs, i)))
+			reason = DECLINE_UNSUPPORTED;
+		else if (loaded->problem.inputs[i].nrows == 0 && join_needs_rows_of(plan, i))
+			*is_empty = true;
+		else if (plan->changing_inputs == 0 && give_up(plan, &loaded->problem, i + 1))
+			reason = DECLINE_COST;
 	}
 
-	MemoryContextSwitchTo(context);
-	for (int d = 0; going && d < plan->ndictionaries; d++)
+	caller_context = MemoryContextSwitchTo(context);
+	for (int d = 0; reason == DECLINE_NONE && engine_ok(engine) && d < plan->ndictionaries; d++)
 		if (OidIsValid(plan->dictionaries[d].sort_op))
-			going = put_in_order(plan, loaded, d);
-	for (int i = 0; going && i < plan->ninputs; i++)
-		going = hand_over_columns(plan, loaded, engine, i);
+			(void) put_in_order(plan, loaded, d);
+	for (int i = 0; reason == DECLINE_NONE && !*is_empty && i < plan->ninputs; i++)
+		if (input_changes(plan, i) == changing)
+			(void) hand_over_columns(plan, loaded, engine, i);
 	MemoryContextSwitchTo(caller_context);
 	MemoryContextDelete(context);
+	pfree(loader.reader.columns);
+	pfree(loader.columns);
+	return engine_ok(engine) ? reason : DECLINE_MEMORY;
+}
+
+/* All that do not change. NULL, with the reason, if the join cannot or should not go on. */
+LoadedJoin *
+load_inputs(const JoinPlan *plan, List *inputs, EngineScope *scope, GiveUp give_up,
+			DeclineReason *reason)
+{
+	Engine *engine = scope->engine;
+	LoadedJoin *loaded = engine_alloc_zero(engine, 1, sizeof(LoadedJoin));
+	LoadedColumn *columns = engine_alloc_zero(engine, plan->ncolumns, sizeof(LoadedColumn));
+	MemoryContext caller_context;
+
+	*reason = DECLINE_MEMORY;
 	if (!engine_ok(engine))
-		*reason = DECLINE_MEMORY;
-	return going ? loaded : NULL;
+		return NULL;
+	loaded->columns = columns;
+	describe_problem(plan, loaded);
+	caller_context = MemoryContextSwitchTo(scope->engine_context);
+	for (int d = 0; d < plan->ndictionaries; d++)
+		dictionary_init(&loaded->dictionaries[d], &plan->dictionaries[d], engine);
+	MemoryContextSwitchTo(caller_context);
+	*reason = load_some_inputs(plan, inputs, engine, loaded, false, give_up);
+	return *reason == DECLINE_NONE ? loaded : NULL;
+}
+
+/* The caller has freed the round before. */
+DeclineReason
+load_changing_inputs(const JoinPlan *plan, List *inputs, Engine *engine, LoadedJoin *loaded)
+{
+	for (int c = 0; c < plan->ncolumns; c++)
+		if (input_changes(plan, plan->columns[c].input))
+			loaded->columns[c] = (LoadedColumn){0};
+	return load_some_inputs(plan, inputs, engine, loaded, true, NULL);
 }

@@ -5,6 +5,7 @@
 #include "nodes/execnodes.h"
 
 #include "executor/dictionary.h"
+#include "executor/engine_scope.h"
 
 /* The values of a PlanColumn: integers, or Datums for ENCODING_NONE. */
 typedef struct LoadedColumn
@@ -18,6 +19,8 @@ typedef struct LoadedJoin
 {
 	JoinProblem problem;
 	bool is_empty; /* an input is, so the join is, and the later ones were not read */
+	bool round_is_empty; /* the same, for the inputs that change */
+	void *kept; /* the backend's */
 	Dictionary dictionaries[JOIN_MAX_VARS];
 	LoadedColumn *columns;
 } LoadedJoin;
@@ -25,7 +28,9 @@ typedef struct LoadedJoin
 /* Asked after each input. True stops the loading. */
 typedef bool (*GiveUp)(const JoinPlan *plan, const JoinProblem *problem, int nloaded);
 
-extern LoadedJoin *load_inputs(const JoinPlan *plan, List *inputs, Engine *engine, GiveUp give_up,
-							   DeclineReason *reason);
+extern LoadedJoin *load_inputs(const JoinPlan *plan, List *inputs, EngineScope *scope,
+							   GiveUp give_up, DeclineReason *reason);
+extern DeclineReason load_changing_inputs(const JoinPlan *plan, List *inputs, Engine *engine,
+										  LoadedJoin *loaded);
 
 #endif

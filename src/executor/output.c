@@ -85,16 +85,6 @@ aim_cursors(JoinNode *state)
 	}
 }
 
-/* ExecClearTuple and ExecStoreVirtualTuple, without two calls a row. */
-static inline void
-mark_filled(TupleTableSlot *slot)
-{
-	if (unlikely(TTS_SHOULDFREE(slot)))
-		ExecClearTuple(slot);
-	slot->tts_flags &= ~TTS_FLAG_EMPTY;
-	slot->tts_nvalid = (AttrNumber) slot->tts_tupleDescriptor->natts;
-}
-
 static inline void
 fill_output_slot(JoinNode *state, uint32 position)
 {

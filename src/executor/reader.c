@@ -52,7 +52,7 @@ read_tuples(Reader *reader, PlanState *plan)
 }
 
 /* Whether the plan is sequential scans and nothing else, alone or appended. */
-static bool
+bool
 is_made_of_pages(const Reader *reader, PlanState *plan)
 {
 	AppendState *append = (AppendState *) plan;

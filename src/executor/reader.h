@@ -26,6 +26,7 @@ typedef struct Reader
 
 /* reader.c. False if the consumer stopped. */
 extern bool read_plan(Reader *reader, PlanState *plan);
+extern bool is_made_of_pages(const Reader *reader, PlanState *plan);
 
 /* heap_reader.c */
 extern bool can_read_pages(const Reader *reader, PlanState *plan);

@@ -89,6 +89,9 @@ typedef struct Candidate
 	/* The rest is for a tree. */
 	VarSet wanted; /* by the output: grouped by, or listed */
 	Aggregation *aggregation; /* NULL if the join is listed */
+	bool drops_repeats; /* of a listing: they go to a recursive UNION */
+	bool merges; /* there is one result for each binding of the wanted variables */
+	Relids changing; /* relations that differ from round to round of a recursion */
 	struct TreeModel *model;
 	int parents[JOIN_MAX_VARS]; /* by position in the order */
 } Candidate;
@@ -130,6 +133,17 @@ extern void choose_variable_order(Candidate *candidate);
 
 /* tree_order.c */
 extern void choose_variable_tree(Candidate *candidate);
+
+static inline VarSet
+changing_vars(const Candidate *candidate)
+{
+	VarSet vars = 0;
+
+	for (int a = 0; a < candidate->shape->natoms; a++)
+		if (bms_overlap(candidate->shape->atoms[a].rel->relids, candidate->changing))
+			vars |= vars_of_atom(&candidate->shape->atoms[a]);
+	return vars;
+}
 
 static inline bool
 is_tree(const Candidate *candidate)

@@ -10,6 +10,7 @@
 #include "utils/lsyscache.h"
 
 #include "planner/describe.h"
+#include "planner/rounds.h"
 
 typedef struct Describer
 {
@@ -314,7 +315,13 @@ begin(Describer *describer, const Candidate *candidate)
 	for (int position = 0; position < shape->nvars; position++)
 		describer->position[candidate->order[position]] = position;
 	for (int i = 0; i < candidate->ninputs; i++)
+	{
 		describer->input_exprs[i] = list_copy(candidate->inputs[i].path->pathtarget->exprs);
+		if (bms_overlap(candidate->inputs[i].rel->relids, candidate->changing))
+			plan->changing_inputs |= 1u << i;
+	}
+	if (plan->changing_inputs != 0)
+		plan->work_table_param = recursion_around(candidate->root)->wt_param_id;
 	describe_atoms(describer);
 	describe_comparisons(describer);
 }
@@ -362,7 +369,8 @@ describe_listing(const Candidate *candidate, List *target)
 	describe_target(&describer, target);
 	describer.result->quals = (List *) provide_columns(
 		(Node *) extract_actual_clauses(candidate->residual, false), &describer);
-	if (is_tree(candidate))
+	describer.plan->tree.distinct = is_tree(candidate) && candidate->drops_repeats;
+	if (is_tree(candidate) && !(candidate->merges && describer.plan->var_listed[0]))
 		list_ancestors(describer.plan);
 	return finish(&describer);
 }

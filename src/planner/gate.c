@@ -10,6 +10,7 @@
 #include "planner/estimates.h"
 #include "planner/gate.h"
 #include "planner/repeatable.h"
+#include "planner/rounds.h"
 #include "planner/tree_model.h"
 #include "settings.h"
 
@@ -182,7 +183,7 @@ aggregation_time_per_row(const Candidate *candidate)
 	const Aggregation *aggregation = candidate->aggregation;
 
 	if (aggregation == NULL)
-		return 0;
+		return candidate->merges ? NS_HASH_PROBE : 0;
 	return NS_AGGREGATE_ROW * (list_length(aggregation->columns) - aggregation->ngroup_keys) +
 		   (aggregation->grouped || aggregation->distinct_var >= 0 ? NS_HASH_PROBE : 0);
 }
@@ -312,6 +313,18 @@ has_too_many_columns(const Candidate *candidate)
 	return candidate->model->most_columns + 1 + 2 * naccumulators > JOIN_MAX_COLUMNS;
 }
 
+/* A sorted dictionary takes no more values. */
+static const char *
+obstacle_in_rounds(const Candidate *candidate)
+{
+	if (!is_tree(candidate))
+		return "It holds a recursion's own rows, and is only a part of the recursive term's join.";
+	for (int d = 0; d < candidate->ndictionaries; d++)
+		if (OidIsValid(candidate->dictionaries[d].sort_op))
+			return "It holds a recursion's own rows, and orders values that are no numbers.";
+	return NULL;
+}
+
 /* Returns what xlog cannot do, or NULL. */
 static const char *
 work_out_candidate(Candidate *candidate, bool fused)
@@ -327,6 +340,9 @@ work_out_candidate(Candidate *candidate, bool fused)
 		(is_tree(candidate) &&
 		 (obstacle = (fused ? plan_aggregation : plan_listing)(candidate)) != NULL))
 		return obstacle;
+	candidate->merges |= candidate->aggregation != NULL;
+	if (candidate->changing != NULL && (obstacle = obstacle_in_rounds(candidate)) != NULL)
+		return obstacle;
 	choose_inputs(candidate);
 	collect_statistics(candidate);
 	(is_tree(candidate) ? choose_variable_tree : choose_variable_order)(candidate);
@@ -337,7 +353,7 @@ work_out_candidate(Candidate *candidate, bool fused)
 
 /* Asked before anything is worked out, as most joins in ordinary queries end here. */
 static Decision *
-rule_out_early(Decision *decision, PlannerInfo *root, const Placement *placement)
+rule_out_early(Decision *decision, PlannerInfo *root, const Placement *placement, bool has_rounds)
 {
 	const Shape *shape = decision->shape;
 	BlowUp blow_up;
@@ -346,9 +362,9 @@ rule_out_early(Decision *decision, PlannerInfo *root, const Placement *placement
 		return decline(decision, DECLINE_COST, "It is anchored at one key.");
 	if (joins_on_unique_keys(root, shape))
 		return decline(decision, DECLINE_COST, "It joins on a unique key, so it cannot blow up.");
-	if (shape->route != ROUTE_CHAIN && shape->route != ROUTE_FREE_JOIN)
+	if (has_rounds || (shape->route != ROUTE_CHAIN && shape->route != ROUTE_FREE_JOIN))
 		return decision;
-	if (!placement->fused && shape->scopes == NIL && !is_cyclic(shape))
+	if (!placement->fused && !placement->drops_repeats && shape->scopes == NIL && !is_cyclic(shape))
 		return decline(decision, DECLINE_NOT_FACTORISED,
 					   "It has no cycle, and no fused aggregate saves listing its rows.");
 	if (path_time(placement->native->cheapest_total_path, NULL).total < NS_START)
@@ -369,14 +385,17 @@ Decision *
 decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 {
 	Decision *decision = palloc0(sizeof(Decision));
+	Relids changing =
+		recursion_around(root) != NULL ? bms_intersect(changing_rels(root), shape->relids) : NULL;
 	Candidate *candidate;
 	const char *obstacle;
 
+	changing = bms_is_empty(changing) ? NULL : changing;
 	decision->shape = shape;
 	if (!route_enabled(shape->route))
 		return decline(decision, DECLINE_KILL_SWITCH, "The route is switched off.");
 	if (!route_forced(shape->route) &&
-		rule_out_early(decision, root, placement)->reason != DECLINE_NONE)
+		rule_out_early(decision, root, placement, changing != NULL)->reason != DECLINE_NONE)
 		return decision;
 	/* A placeholder with lateral references can forbid a join order that is otherwise legal. */
 	if (!bms_is_empty(placement->other_rels) && root->hasLateralRTEs &&
@@ -386,11 +405,16 @@ decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 			"LATERAL references bind the join order. Put the shape in a MATERIALIZED CTE.");
 
 	candidate = make_candidate(root, shape);
+	candidate->changing = changing;
+	candidate->drops_repeats = placement->drops_repeats && !placement->fused;
 	if ((obstacle = work_out_candidate(candidate, placement->fused)) != NULL)
 		return decline(decision, DECLINE_UNSUPPORTED, obstacle);
 	decision->candidate = candidate;
 	estimate_times(decision, placement);
-	return route_forced(shape->route) ? decision : apply_cost_model(decision, placement);
+
+	/* The size of a round shows only when it runs, so the executor decides on each. */
+	return route_forced(shape->route) || changing != NULL ? decision
+														  : apply_cost_model(decision, placement);
 }
 
 /* The share of the results that pass the conditions which a native plan tests at its first join. */
@@ -404,6 +428,32 @@ early_filter_selectivity(const Candidate *candidate)
 		if (bms_num_members(lfirst_node(RestrictInfo, cell)->clause_relids) <= 2)
 			early = lappend(early, lfirst(cell));
 	return clauselist_selectivity(candidate->root, early, 0, JOIN_INNER, NULL);
+}
+
+/* The native plan's estimate of the results for each row serves both sides. */
+static void
+forecast_both_rounds(Forecast *forecast, const Candidate *candidate, Path *native)
+{
+	double results = native->rows / work_table_rows(candidate->root, candidate->changing);
+	RoundForecast *xlog = &forecast->xlog_rounds;
+
+	forecast->native_rounds = forecast_rounds(candidate->root, native);
+	forecast->native_rounds.row += results * aggregation_time_per_row(candidate);
+	*xlog = (RoundForecast){
+		.first_round = NS_START,
+		.later_round = NS_ROUND,
+		.row =
+			NS_ROUND_ROW + results * (candidate->merges ? NS_MERGED_RESULT : forecast->result_time),
+	};
+	for (int i = 0; i < candidate->ninputs; i++)
+	{
+		double rows = candidate->inputs[i].path->rows;
+
+		if (bms_overlap(candidate->inputs[i].rel->relids, candidate->changing))
+			continue;
+		xlog->first_round += load_time(candidate, i) + rows * NS_BUILD_ROW;
+		xlog->later_round += rows * NS_ROUND_PER_STATIC_ROW;
+	}
 }
 
 /* What the executor needs for its second look. `native` is the path that the node embeds. */
@@ -432,5 +482,7 @@ make_forecast(const Decision *decision, Path *native)
 			.native_time_if_empty = path_time(native, relids).total,
 		};
 	}
+	if (candidate->changing != NULL)
+		forecast_both_rounds(&forecast, candidate, native);
 	return forecast;
 }

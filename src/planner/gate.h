@@ -12,6 +12,7 @@ typedef struct Placement
 	Relids other_rels; /* what else is joined to the shape */
 	bool fused; /* the kernel would take over the aggregation too, which the paths may lack */
 	bool unsearched; /* they are for the shape alone, and know nothing of other_rels */
+	bool drops_repeats; /* the rows go to a recursive UNION */
 } Placement;
 
 typedef struct Decision

@@ -2,7 +2,6 @@
 #include "postgres.h"
 
 #include "access/sysattr.h"
-#include "catalog/pg_class.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -104,15 +103,6 @@ input_serves(PlannerInfo *root, const Input *input, const Input *wanted, const S
 						  translate(lfirst(cell), wanted->rel, input->rel))))
 			return false;
 	return true;
-}
-
-static bool
-is_plain_table(PlannerInfo *root, const RelOptInfo *rel)
-{
-	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
-
-	return rte->rtekind == RTE_RELATION && !rte->inh &&
-		   (rte->relkind == RELKIND_RELATION || rte->relkind == RELKIND_MATVIEW);
 }
 
 /* Every condition of a scan, those that involve no row too. */

@@ -20,6 +20,8 @@
 #include "planner/greedy_join.h"
 #include "planner/join_search.h"
 #include "planner/promote.h"
+#include "planner/recursion/promotion.h"
+#include "planner/rounds.h"
 #include "planner/route_choice.h"
 #include "planner/trace.h"
 #include "settings.h"
@@ -327,6 +329,15 @@ unwrap_rels(List *rels)
 	return unwrapped;
 }
 
+/* Whether a join is only for the first rounds of a recursion that xlog takes as a whole. */
+static bool
+only_warms_up(PlannerInfo *root)
+{
+	PlannerInfo *recursion = recursion_around(root);
+
+	return recursion != NULL && changing_rels(root) != NULL && recursion_is_factorised(recursion);
+}
+
 RelOptInfo *
 search_with_shapes(SearchStep step)
 {
@@ -337,7 +348,7 @@ search_with_shapes(SearchStep step)
 	Relids relids;
 	ListCell *cell;
 
-	if (!OidIsValid(extension_anchor()))
+	if (!OidIsValid(extension_anchor()) || only_warms_up(root))
 		return search_natively(&step, step.rels);
 
 	shapes = find_shapes(root);

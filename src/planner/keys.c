@@ -9,6 +9,7 @@
 #include "utils/typcache.h"
 
 #include "planner/candidate.h"
+#include "planner/equality.h"
 
 static List *
 keys_of_var(Shape *shape, int var)
@@ -43,20 +44,6 @@ value_type(const ShapeKey *key)
 	return IsPolymorphicType(key->type) || key->type == RECORDOID
 			   ? getBaseType(exprType((Node *) key->expr))
 			   : key->type;
-}
-
-static bool
-is_hashable(Oid equality_op, Oid type)
-{
-	TypeCacheEntry *entry = lookup_type_cache(type, TYPECACHE_EQ_OPR | TYPECACHE_HASH_PROC);
-	RegProcedure left_hash;
-	RegProcedure right_hash;
-
-	/* Only the type cache knows whether what a container holds can be hashed. */
-	if (type == RECORDOID || (entry->eq_opr == equality_op && !OidIsValid(entry->hash_proc)))
-		return false;
-	return op_hashjoinable(equality_op, type) && op_strict(equality_op) &&
-		   get_op_hash_functions(equality_op, &left_hash, &right_hash);
 }
 
 static bool

@@ -2,8 +2,10 @@
 
 #include <math.h>
 
+#include "catalog/pg_class.h"
 #include "miscadmin.h"
 #include "optimizer/cost.h"
+#include "parser/parsetree.h"
 
 #include "encoding.h"
 #include "cost_constants.h"
@@ -223,9 +225,36 @@ path_time(Path *path, Relids emptied)
 		return streaming(path->parent->tuples * process_share(path) *
 						 (NS_SEQ_ROW + conditions_time(path->parent)));
 
+	if (path->pathtype == T_WorkTableScan || path->pathtype == T_CteScan)
+		return streaming((rows_of(path, emptied) > 0 ? path->parent->tuples : 0) *
+						 (NS_STORED_ROW + conditions_time(path->parent)));
+
 	/* A path that an enable_* setting forbids carries a penalty, which is not time. */
 	return (Duration){fmod(path->startup_cost, disable_cost) * NS_PER_COST_UNIT,
 					  fmod(path->total_cost, disable_cost) * NS_PER_COST_UNIT};
+}
+
+/* The part of a path's time that goes into what a rescan keeps, if only `changing` changes. */
+double
+kept_time(Path *path, Relids changing)
+{
+	JoinPath *join = (JoinPath *) path;
+	Path *inner;
+
+	check_stack_depth();
+	if (IsA(path, ProjectionPath))
+		return kept_time(((ProjectionPath *) path)->subpath, changing);
+	if ((IsA(path, MaterialPath) || IsA(path, SortPath)) &&
+		!bms_overlap(path->parent->relids, changing))
+		return path_time(path, NULL).total - path->rows * NS_STORED_ROW;
+	if (!IsA(path, NestPath) && !IsA(path, HashPath) && !IsA(path, MergePath))
+		return 0;
+	inner = join->innerjoinpath;
+	if (IsA(path, HashPath) && !bms_overlap(inner->parent->relids, changing) &&
+		((HashPath *) path)->num_batches == 1)
+		return kept_time(join->outerjoinpath, changing) +
+			   plus_per_row(inner, NS_HASH_INSERT, NULL).total;
+	return kept_time(join->outerjoinpath, changing) + kept_time(inner, changing);
 }
 
 /* The most rows that any join of a path gives, or its largest table has. */
@@ -243,6 +272,15 @@ largest_step(Path *path)
 				fmax(largest_step(join->outerjoinpath), largest_step(join->innerjoinpath)));
 }
 
+bool
+is_plain_table(PlannerInfo *root, const RelOptInfo *rel)
+{
+	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
+
+	return rte->rtekind == RTE_RELATION && !rte->inh &&
+		   (rte->relkind == RELKIND_RELATION || rte->relkind == RELKIND_MATVIEW);
+}
+
 /* The time that xlog takes to read a path, which is less where it can read whole pages. */
 double
 input_time(Path *path)
@@ -250,6 +288,8 @@ input_time(Path *path)
 	double total = 0;
 	ListCell *cell;
 
+	if (IsA(path, ProjectionPath))
+		return input_time(((ProjectionPath *) path)->subpath);
 	if (path->pathtype == T_SeqScan)
 	{
 		double per_row = NS_PAGE_ROW;

@@ -12,8 +12,10 @@ typedef struct Duration
 } Duration;
 
 extern Duration path_time(Path *path, Relids emptied);
+extern double kept_time(Path *path, Relids changing);
 extern double sort_time_per_row(double rows);
 extern double largest_step(Path *path);
+extern bool is_plain_table(PlannerInfo *root, const RelOptInfo *rel);
 extern double input_time(Path *path);
 
 static inline double

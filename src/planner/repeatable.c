@@ -74,24 +74,15 @@ can_be_planned_twice(PlannerInfo *subroot)
 	return true;
 }
 
-/* A sample differs from scan to scan. All scans of a recursion's work table share one position. */
+/* A sample differs from scan to scan. */
 static bool
-can_be_scanned_twice(const RangeTblEntry *rte)
-{
-	return rte->tablesample == NULL && !rte->self_reference;
-}
-
-static bool
-has_single_use_scan(Node *node, void *context)
+has_sample(Node *node, void *context)
 {
 	if (node == NULL)
 		return false;
-	if (IsA(node, RangeTblEntry))
-		return !can_be_scanned_twice((RangeTblEntry *) node);
 	if (IsA(node, Query))
-		return query_tree_walker((Query *) node, has_single_use_scan, context,
-								 QTW_EXAMINE_RTES_BEFORE);
-	return expression_tree_walker(node, has_single_use_scan, context);
+		return query_tree_walker((Query *) node, has_sample, context, 0);
+	return IsA(node, TableSampleClause) || expression_tree_walker(node, has_sample, context);
 }
 
 bool
@@ -101,7 +92,7 @@ rel_is_repeatable(PlannerInfo *root, RelOptInfo *rel)
 	List *sources = list_make4(rte->subquery, rte->functions, rte->values_lists, rte->tablefunc);
 	ListCell *cell;
 
-	if (!can_be_scanned_twice(rte) || has_single_use_scan((Node *) sources, NULL) ||
+	if (rte->tablesample != NULL || has_sample((Node *) sources, NULL) ||
 		!expr_is_repeatable(root, (Node *) sources) ||
 		!expr_is_repeatable(root, (Node *) rel->reltarget->exprs) ||
 		!expr_is_repeatable(root, (Node *) extract_actual_clauses(rel->baserestrictinfo, false)))

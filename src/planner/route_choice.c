@@ -1,12 +1,14 @@
 /*
  * A join that is just one certified shape belongs to that route, whose own kernels
- * list and count it. Any other is tried as a whole first, fused and then listed.
+ * list and count it, unless it runs in the rounds of a recursion. Any other is tried as a
+ * whole first, fused and then listed.
  * The certified shapes inside it get their turn only if that fails.
  */
 #include "postgres.h"
 
 #include "planner/blow_up.h"
 #include "planner/fusion.h"
+#include "planner/rounds.h"
 #include "planner/route_choice.h"
 #include "settings.h"
 
@@ -62,25 +64,30 @@ decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *
 	Placement placement = {
 		.native = joined,
 		.fused = xlog_enable_groupby_fusion && query_aggregates(root->parse),
+		.drops_repeats = xlog_enable_groupby_fusion && feeds_recursive_union(root),
 	};
+	bool has_rounds = recursion_around(root) != NULL && changing_rels(root) != NULL;
 	Decision *decision;
 
 	if (same == NULL)
-		return yields_to(whole, certified) ? NULL : decide_fused_or_listed(root, whole, placement);
+		return !has_rounds && yields_to(whole, certified)
+				   ? NULL
+				   : decide_fused_or_listed(root, whole, placement);
 
 	/* Vertex tables that share an attribute close a clique, but its kernels are not for them. */
 	if (route_enabled(same->route) && !route_forced(same->route) &&
 		joins_on_unique_keys(root, same))
 		decision = decide_fused_or_listed(root, whole, placement);
-	else if (placement.fused && !counting_is_fusable(root, same))
+	else if (has_rounds || (placement.fused && !counting_is_fusable(root, same)))
 	{
 		whole->route = same->route;
 		whole->pinned |= same->pinned;
-		decision = decide(root, whole, &placement);
+		decision = has_rounds ? decide_fused_or_listed(root, whole, placement)
+							  : decide(root, whole, &placement);
 	}
 	else
 		return NULL;
-	return decision->reason == DECLINE_NONE ? decision : NULL;
+	return decision->reason == DECLINE_NONE || has_rounds ? decision : NULL;
 }
 
 /* The cyclic parts of a query level that are more than a certified shape. */

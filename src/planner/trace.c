@@ -94,19 +94,30 @@ analyze_advice(const Candidate *candidate, int atom)
 }
 
 static const char *
+switch_advice(Route route)
+{
+	return xlog_enabled ? psprintf("SET xlog.enable_%s = on.", route_switch_name(route))
+						: "SET xlog.enabled = on.";
+}
+
+static const char *
+force_advice(Route route)
+{
+	return psprintf("To overrule this, SET xlog.force = '%s'.", route_switch_name(route));
+}
+
+static const char *
 remedy(const Decision *decision)
 {
-	const char *route = route_name(decision->shape->route);
 	int unanalysed =
 		decision->candidate != NULL ? atom_without_statistics(decision->candidate) : -1;
 
 	if (decision->reason == DECLINE_KILL_SWITCH)
-		return xlog_enabled ? psprintf("SET xlog.enable_%s = on.", route)
-							: "SET xlog.enabled = on.";
+		return switch_advice(decision->shape->route);
 	if (unanalysed >= 0 && (decision->reason == DECLINE_MISSING_STATISTICS ||
 							decision->reason == DECLINE_PLANNED_HASH))
 		return analyze_advice(decision->candidate, unanalysed);
-	return psprintf("To overrule this, SET xlog.force = '%s'.", route);
+	return force_advice(decision->shape->route);
 }
 
 static const char *
@@ -118,6 +129,8 @@ advice(const Decision *decision)
 		return decision->cause;
 	if (decision->reason != DECLINE_NONE)
 		return psprintf("%s %s", decision->cause, remedy(decision));
+	if (decision->candidate->changing != NULL)
+		return "Each round of the recursion decides anew, by its number of rows.";
 	megabytes = memory_needed(decision->candidate) / (1024 * 1024);
 	if (megabytes * 1024 > xlog_work_mem)
 		return psprintf("It needs about %.0f MB, and will decline unless xlog.work_mem is raised.",
@@ -171,7 +184,26 @@ record_decision(PlannerInfo *root, const Decision *decision)
 	entry->native_time = decision->native_time;
 }
 
-/* Tell a trace of the joins and recursions for which there is no route. */
+/* `cause` is why it is declined or else, if anything, why it is not factorised. */
+void
+record_recursion(PlannerInfo *root, const char *name, Route route, DeclineReason reason,
+				 const char *cause)
+{
+	if (!is_traced(root))
+	{
+		if (reason != DECLINE_NONE)
+			count_decline(route, reason);
+		return;
+	}
+	if (reason == DECLINE_KILL_SWITCH || reason == DECLINE_NOT_FACTORISED)
+		cause = psprintf("%s %s", cause,
+						 (reason == DECLINE_KILL_SWITCH ? switch_advice : force_advice)(route));
+	else if (cause == NULL)
+		cause = "It starts with PostgreSQL's plan, and takes over once loading the edges pays.";
+	add_entry("recursion", quote_identifier(name), reason, cause)->route = route_name(route);
+}
+
+/* Tell a trace of the joins for which there is no route. */
 void
 record_query_level(PlannerInfo *root)
 {
@@ -180,9 +212,7 @@ record_query_level(PlannerInfo *root)
 							 : NULL;
 	const char *obstacle;
 
-	if (root->hasRecursion)
-		add_entry("recursion", NULL, DECLINE_UNSUPPORTED, "No route takes recursive queries.");
-	else if (joined != NULL && IS_DUMMY_REL(joined))
+	if (joined != NULL && IS_DUMMY_REL(joined))
 		add_entry("other", relation_names(root, root->all_baserels), DECLINE_COST,
 				  "PostgreSQL has found that it gives no rows.");
 	else if (joined != NULL && whole_join_shape(root, &obstacle) == NULL &&

@@ -30,6 +30,8 @@ typedef struct Trace
 extern Trace *current_trace;
 
 extern void record_decision(PlannerInfo *root, const Decision *decision);
+extern void record_recursion(PlannerInfo *root, const char *name, Route route, DeclineReason reason,
+							 const char *cause);
 extern void record_query_level(PlannerInfo *root);
 
 static inline bool

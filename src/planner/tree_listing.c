@@ -66,5 +66,10 @@ plan_listing(Candidate *candidate)
 			candidate->wanted |= vars_of_atom(atom);
 		nvars += needs_row;
 	}
+
+	/* Merging starts from a wanted variable, and a round must start from its own few rows. */
+	candidate->merges = candidate->drops_repeats && nvars == shape->nvars &&
+						(candidate->wanted & (candidate->changing != NULL ? changing_vars(candidate)
+																		  : PG_UINT64_MAX)) != 0;
 	return nvars > JOIN_MAX_VARS ? "It has more than 64 keys and relations to list." : NULL;
 }

@@ -271,8 +271,8 @@ estimate_searches(const Trial *trial, int at, double visits)
 
 	if (!has_var(trial->walked, at))
 		reuse = subtree_reuse(trial->ancestors[at], trial->context[at]);
-	else if (candidate->aggregation != NULL && !candidate->aggregation->counts_rows &&
-			 !has_accumulators(candidate))
+	else if (candidate->merges && !has_accumulators(candidate) &&
+			 (candidate->aggregation == NULL || !candidate->aggregation->counts_rows))
 		reuse = subtree_reuse(before, trial->context[at] | (before & trial->wanted));
 	if (reuse.key < 0)
 		return visits;
@@ -376,7 +376,7 @@ estimate_tree(const TreeModel *model, const int *order, double clustering)
 	grow_tree(&trial);
 	for (int at = 0; at < model->candidate->shape->nvars; at++)
 		estimate_variable(&trial, at);
-	if (model->candidate->aggregation != NULL)
+	if (model->candidate->merges)
 		estimate_groups(&trial);
 	else
 		trial.estimate.results = estimate_rows(&trial);

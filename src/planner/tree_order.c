@@ -29,7 +29,8 @@ without_products(const TreeModel *model, VarSet choices, VarSet bound)
 
 /*
  * The first variable is a group key, so that groups are complete one after the
- * other. Those of a DISTINCT aggregate are only if all keys come first.
+ * other. Those of a DISTINCT aggregate are only if all keys come first. A round
+ * of a recursion starts from its own rows, so that its time follows their number.
  */
 static VarSet
 eligible_next(const TreeModel *model, VarSet bound)
@@ -46,11 +47,13 @@ eligible_next(const TreeModel *model, VarSet bound)
 		if (keys & ~bound)
 			return without_products(model, keys & ~bound, bound);
 	}
-	if (aggregation != NULL && bound == 0 && candidate->wanted != 0)
-		return candidate->wanted;
 	foreach_var(var, (model->outer & ~bound) != 0 ? model->outer & ~bound : all & ~bound)
 		if ((model->follows[var] & ~bound) == 0)
 			eligible |= VAR_BIT(var);
+	if (bound == 0 && candidate->merges && candidate->wanted != 0)
+		eligible = candidate->wanted;
+	if (bound == 0 && (eligible & changing_vars(candidate)) != 0)
+		eligible &= changing_vars(candidate);
 	return without_products(model, eligible, bound);
 }
 

@@ -61,6 +61,9 @@ cut_slices(TreeJoin *join)
 	{
 		const Trie *trie = problem->atoms[a].var[0] == 0 ? index->atoms[a]->levels[1] : NULL;
 
+		/* A round of a recursion has work by its own rows. */
+		if (problem->kept != NULL && !problem->inputs[problem->atoms[a].input].changes)
+			continue;
 		total += (uint64_t) index->atoms[a]->nrows * WORK_PER_EDGE;
 		if (trie != NULL && (largest == NULL || trie->nedges > largest->nedges))
 			largest = trie;

@@ -21,53 +21,6 @@ typedef struct Indexer
 	uint32_t *reachable[JOIN_MAX_VARS]; /* a bitmap, or NULL for all vertices */
 } Indexer;
 
-/* relabel_keys leaves a NULL's vertex open. */
-static void
-give_nulls_a_vertex(Engine *engine, Domain *domain, const JoinInput *inputs, int input, int column)
-{
-	const bool *nulls = inputs[input].columns[column].nulls;
-	const uint32_t *old = domain->vertices.of_row[input][column];
-	uint32_t *vertices = engine_alloc(engine, inputs[input].nrows, sizeof(uint32_t));
-
-	if (vertices == NULL)
-		return;
-	foreach_block(lo, hi, 0, inputs[input].nrows, engine_caller(engine))
-		for (uint32_t row = lo; row < hi; row++)
-			vertices[row] = nulls[row] ? domain->null_vertex : old[row];
-	domain->vertices.of_row[input][column] = vertices;
-	domain->has_null = true;
-}
-
-static bool
-number_domain(TreeIndex *index, int number)
-{
-	const JoinProblem *problem = index->layout.problem;
-	Domain *domain = &index->domains[number];
-	ColumnSets keys = {0};
-	ColumnSets with_nulls = {0};
-
-	for (const JoinAtom *atom = problem->atoms; atom < problem->atoms + problem->natoms; atom++)
-		for (int level = 0; level < atom->arity; level++)
-		{
-			uint64_t column = (uint64_t) 1 << atom->column[level];
-
-			if (index->layout.domain[atom->var[level]] != number)
-				continue;
-			keys[atom->input] |= column;
-			if (keeps_nulls(&index->layout, atom, level) &&
-				problem->inputs[atom->input].columns[atom->column[level]].nulls != NULL)
-				with_nulls[atom->input] |= column;
-		}
-	if (!relabel_keys(index->engine, problem->inputs, keys, &domain->vertices))
-		return false;
-	domain->null_vertex = domain->vertices.count;
-	for (int input = 0; input < problem->ninputs; input++)
-		for (uint64_t rest = with_nulls[input]; rest != 0; rest &= rest - 1)
-			give_nulls_a_vertex(index->engine, domain, problem->inputs, input,
-								__builtin_ctzll(rest));
-	return engine_ok(index->engine);
-}
-
 static const uint32_t *
 vertices_at(const Indexer *indexer, const JoinAtom *atom, int level)
 {
@@ -329,12 +282,13 @@ narrow_neighbours(Indexer *indexer, const JoinAtom *atom, const AtomIndex *built
 	}
 }
 
+/* -1 if all are built. */
 static int
 smallest_unbuilt(const Indexer *indexer)
 {
 	const JoinProblem *problem = indexer->problem;
 	uint32_t fewest = UINT32_MAX;
-	int best = 0;
+	int best = -1;
 
 	for (int a = 0; a < problem->natoms; a++)
 	{
@@ -351,24 +305,58 @@ smallest_unbuilt(const Indexer *indexer)
 	return best;
 }
 
+/* The atoms that do not change, whole, in memory that outlasts the round. */
+static const TreeIndex *
+index_static_side(Engine *engine, const JoinProblem *problem)
+{
+	bool was_transient = engine_set_transient(engine, false);
+	TreeIndex *kept = engine_alloc_zero(engine, 1, sizeof(TreeIndex));
+	Indexer indexer = {.index = kept, .engine = engine, .problem = problem};
+
+	if (kept != NULL)
+	{
+		kept->engine = engine;
+		layout_tree(&kept->layout, problem);
+		(void) number_domains(kept, true);
+	}
+	for (int a = 0; a < problem->natoms && engine_ok(engine); a++)
+		if (!problem->inputs[problem->atoms[a].input].changes)
+			kept->atoms[a] = index_atom(&indexer, &problem->atoms[a]);
+	(void) engine_set_transient(engine, was_transient);
+	return engine_ok(engine) ? kept : NULL;
+}
+
+/* False if the changing inputs have keys for which its numbering has no place. */
+static bool
+take_static_side(TreeIndex *index)
+{
+	const JoinProblem *problem = index->layout.problem;
+	const TreeIndex *kept = *problem->kept;
+
+	if (kept == NULL)
+		*problem->kept = (void *) (kept = index_static_side(index->engine, problem));
+	if (kept == NULL || !extend_domains(index, kept->domains))
+		return false;
+	memcpy(index->atoms, kept->atoms, sizeof(index->atoms));
+	return true;
+}
+
 /* Fill in `index`, which starts zeroed. */
 bool
 index_tree(TreeIndex *index, Engine *engine, const JoinProblem *problem)
 {
 	Indexer indexer = {.index = index, .engine = engine, .problem = problem};
+	int a;
 
 	index->engine = engine;
 	layout_tree(&index->layout, problem);
-	index->domains = engine_alloc_zero(engine, index->layout.ndomains, sizeof(Domain));
-	for (int domain = 0; domain < index->layout.ndomains; domain++)
-		if (!engine_ok(engine) || !number_domain(index, domain))
-			return false;
+	if (!(problem->kept != NULL && take_static_side(index)) && !number_domains(index, false))
+		return false;
 	for (int input = 0; input < problem->ninputs; input++)
 		indexer.most_rows = ENGINE_MAX(indexer.most_rows, problem->inputs[input].nrows);
 
-	for (int step = 0; step < problem->natoms && !index->is_empty; step++)
+	while (!index->is_empty && (a = smallest_unbuilt(&indexer)) >= 0)
 	{
-		int a = smallest_unbuilt(&indexer);
 		const AtomIndex *built = index->atoms[a] = index_atom(&indexer, &problem->atoms[a]);
 
 		if (built == NULL)

@@ -59,6 +59,10 @@ typedef struct TreeIndex
 /* tree_index.c */
 extern bool index_tree(TreeIndex *index, Engine *engine, const JoinProblem *problem);
 
+/* tree_domains.c */
+extern bool number_domains(TreeIndex *index, bool only_static);
+extern bool extend_domains(TreeIndex *index, const Domain *kept);
+
 /* tree_cells.c */
 extern bool index_cells(TreeIndex *index);
 extern JoinTotal accumulator_total(const TreeIndex *index, int accumulator, const JoinTotal *cells);

@@ -1,0 +1,29 @@
+/* How a node ran, for the counters and for EXPLAIN. */
+#ifndef XLOG_OUTCOME_H
+#define XLOG_OUTCOME_H
+
+#include "commands/explain.h"
+
+#include "executor/engine_scope.h"
+#include "route.h"
+
+typedef struct Outcome
+{
+	bool dispatched;
+	bool has_waited; /* some scan ran natively, as too small to pay for loading */
+	DeclineReason decline_reason; /* once set, the node stays with the native plan */
+	const char *backend_name;
+	bool on_device;
+	DeviceFailure device_failure;
+} Outcome;
+
+extern void note_dispatch(Outcome *outcome, Route route, bool fused);
+extern void note_decline(Outcome *outcome, Route route, DeclineReason reason);
+extern void note_end(const Outcome *outcome, Route route);
+extern void check_scope(Outcome *outcome, EngineScope *scope, Route route);
+extern DeclineReason shortage_reason(const Outcome *outcome);
+
+extern void explain_list(const char *key, List *items, ExplainState *es);
+extern void explain_outcome(const Outcome *outcome, EngineScope *scope, ExplainState *es);
+
+#endif

@@ -1,0 +1,293 @@
+/* The static side of a factorised recursion: its edges, and the numbering of both sides. */
+#include "postgres.h"
+
+#include "executor/recursion/recursion_node.h"
+
+/* An estimate is believed up to this share of the memory that is left. */
+#define ESTIMATE_BUDGET_SHARE 8
+
+typedef struct EdgeLoader
+{
+	Reader reader;
+	RecursionNode *state;
+	const SidePlan *plan;
+	LoadedSide *side;
+	TupleDesc descriptor;
+	uint32 count;
+	uint32 capacity;
+	uint32 expected;
+	uint32 *keys;
+	uint32 *targets;
+} EdgeLoader;
+
+static bool
+is_told_apart_by_image(const RecursionPlan *plan, const SidePlan *side)
+{
+	for (int c = 0; c < side->ncolumns; c++)
+		if (!plan->columns[side->columns[c]].equality.by_image)
+			return false;
+	return true;
+}
+
+static void
+init_coders(RecursionNode *state, int s, double rows)
+{
+	const RecursionPlan *plan = state->plan;
+	const SidePlan *described = &plan->sides[s];
+	Dictionaries *dictionaries = &state->loaded->dictionaries;
+	LoadedSide *side = &state->loaded->sides[s];
+	Oid types[MAX_RECURSION_COLUMNS];
+	Equality equalities[MAX_RECURSION_COLUMNS];
+
+	for (int c = 0; c < described->ncolumns; c++)
+	{
+		types[c] = plan->columns[described->columns[c]].type;
+		equalities[c] = plan->columns[described->columns[c]].equality;
+	}
+	coder_init(&side->coder, dictionaries, described->ncolumns, types, NULL, rows);
+	if (!is_told_apart_by_image(plan, described))
+		coder_init(&side->class_coder, dictionaries, described->ncolumns, types, equalities, rows);
+
+	for (int k = 0; k < described->nkeys; k++)
+	{
+		types[k] = plan->columns[described->keys[k].column].type;
+		equalities[k] = described->keys[k].equality;
+	}
+	if (described->nkeys > 0 && !described->keys_are_columns)
+		coder_init(&side->key_coder, dictionaries, described->nkeys, types, equalities, rows);
+}
+
+static RowCoder *
+key_coder_of(const SidePlan *plan, LoadedSide *side)
+{
+	return plan->keys_are_columns ? &side->coder : &side->key_coder;
+}
+
+static bool
+reserve_edges(EdgeLoader *loader, uint32 more)
+{
+	Engine *engine = loader->state->scope.engine;
+	uint64 needed = (uint64) loader->count + more;
+
+	if (needed <= loader->capacity)
+		return true;
+	if (needed > JOIN_MAX_ROWS)
+		engine_fail(engine, ENGINE_OUT_OF_MEMORY);
+	loader->capacity =
+		(uint32) Max(Max(needed, loader->expected), (uint64) loader->capacity * 3 / 2);
+	return engine_grow(engine, &loader->keys, loader->count, loader->capacity, sizeof(uint32)) &&
+		   engine_grow(engine, &loader->targets, loader->count, loader->capacity, sizeof(uint32));
+}
+
+static bool
+code_block(const EdgeLoader *loader, RowCoder *coder, const AttrNumber *attnos, int nrows,
+		   uint32 *numbers)
+{
+	ColumnValues columns[MAX_RECURSION_COLUMNS];
+
+	for (int c = 0; c < coder->numbering.width; c++)
+		columns[c] = values_of_block(&loader->reader.columns[attnos[c] - 1], loader->descriptor);
+	return code_rows(coder, columns, nrows, numbers);
+}
+
+/* A NULL key joins nothing, and a row that two arms match joins once. False if none is dropped. */
+static bool
+find_dropped(const EdgeLoader *loader, int arm, uint32 (*keys)[BLOCK_ROWS], int nrows,
+			 bool *dropped)
+{
+	bool may_drop = arm > 0;
+
+	memset(dropped, false, nrows);
+	for (int k = 0; k < loader->plan->nkeys; k++)
+	{
+		const BlockColumn *column = &loader->reader.columns[loader->plan->arms[arm].keys[k] - 1];
+
+		may_drop |= column->has_nulls;
+		for (int i = 0; column->has_nulls && i < nrows; i++)
+			dropped[i] |= column->nulls[i];
+	}
+	for (int earlier = 0; earlier < arm; earlier++)
+		for (int i = 0; i < nrows; i++)
+			dropped[i] |= keys[earlier][i] == keys[arm][i];
+	return may_drop;
+}
+
+static bool
+append_arm(EdgeLoader *loader, int arm, uint32 (*keys)[BLOCK_ROWS], int nrows)
+{
+	const Arm *columns = &loader->plan->arms[arm];
+	uint32 *kept_keys = loader->keys + loader->count;
+	uint32 *targets = loader->targets + loader->count;
+	bool dropped[BLOCK_ROWS];
+	uint32 kept = 0;
+
+	if (!code_block(loader, key_coder_of(loader->plan, loader->side), columns->keys, nrows,
+					keys[arm]) ||
+		!code_block(loader, &loader->side->coder, columns->values, nrows, targets))
+		return false;
+	if (!find_dropped(loader, arm, keys, nrows, dropped))
+	{
+		memcpy(kept_keys, keys[arm], nrows * sizeof(uint32));
+		kept = nrows;
+	}
+	else
+		for (int i = 0; i < nrows; i++)
+		{
+			kept_keys[kept] = keys[arm][i];
+			targets[kept] = targets[i];
+			kept += !dropped[i];
+		}
+	loader->count += kept;
+	return true;
+}
+
+static bool
+append_edges(Reader *reader, int nrows)
+{
+	EdgeLoader *loader = (EdgeLoader *) reader;
+	MemoryContext caller_context = MemoryContextSwitchTo(coding_context(loader->state));
+	uint32 keys[MAX_ARMS][BLOCK_ROWS];
+	bool fits = reserve_edges(loader, nrows * loader->plan->narms);
+
+	for (int arm = 0; fits && arm < loader->plan->narms; arm++)
+		fits = append_arm(loader, arm, keys, nrows);
+	MemoryContextReset(MemoryContextSwitchTo(caller_context));
+	return fits;
+}
+
+static bool
+load_side(RecursionNode *state, int s)
+{
+	const SidePlan *plan = &state->plan->sides[s];
+	PlanState *input = list_nth(state->inputs, plan->input);
+	TupleDesc descriptor = ExecGetResultType(input);
+	double affordable =
+		(double) engine_memory_left(state->scope.engine) / ESTIMATE_BUDGET_SHARE / sizeof(uint64);
+	EdgeLoader loader = {
+		{descriptor->natts, palloc(descriptor->natts * sizeof(BlockColumn)), append_edges},
+		state,
+		plan,
+		&state->loaded->sides[s],
+		descriptor,
+		.expected = (uint32) Min(Min(input->plan->plan_rows * plan->narms * 1.05, affordable),
+								 JOIN_MAX_ROWS),
+	};
+	bool complete;
+
+	init_coders(state, s, input->plan->plan_rows);
+	for (int c = 0; c < descriptor->natts; c++)
+		loader.reader.columns[c].attno = (AttrNumber) (c + 1);
+	if (state->inputs_used)
+		ExecReScan(input);
+	complete = read_plan(&loader.reader, input);
+	pfree(loader.reader.columns);
+	state->loaded->graph.edges[s] = (EdgeList){
+		loader.count,
+		loader.keys,
+		loader.targets,
+		Max(key_coder_of(plan, loader.side)->numbering.count, 1),
+		Max(loader.side->coder.numbering.count, 1),
+	};
+	return complete;
+}
+
+/* False without memory. */
+bool
+load_edges(RecursionNode *state)
+{
+	bool fits = true;
+
+	state->loaded->dictionaries.scope = &state->scope;
+	state->loaded->graph.rule = state->plan->rule;
+	for (int s = 0; fits && s < NUM_SIDES; s++)
+		if (rule_has_edges(state->plan->rule, s))
+			fits = load_side(state, s);
+		else
+			init_coders(state, s, outerPlan(state->native.plan->ps.plan)->plan_rows);
+	state->inputs_used = true;
+	return fits;
+}
+
+/* Number some of a coder's rows again, by some of their columns and another equality. */
+static bool
+recode(RecursionNode *state, const RowCoder *from, uint32 number, const int *places, RowCoder *into,
+	   uint32 *result)
+{
+	Datum values[MAX_RECURSION_COLUMNS];
+	bool nulls[MAX_RECURSION_COLUMNS];
+	ColumnValues columns[MAX_RECURSION_COLUMNS];
+	MemoryContext caller_context = MemoryContextSwitchTo(coding_context(state));
+	bool fits;
+
+	for (int c = 0; c < into->numbering.width; c++)
+	{
+		values[c] = coded_value(from, number, places != NULL ? places[c] : c, &nulls[c]);
+		columns[c] = (ColumnValues){&values[c], &nulls[c], sizeof(Datum)};
+	}
+	fits = code_rows(into, columns, 1, result);
+	MemoryContextReset(MemoryContextSwitchTo(caller_context));
+	return fits && worker_tick(engine_caller(state->scope.engine), 32);
+}
+
+static bool
+find_keys(RecursionNode *state, const SidePlan *plan, LoadedSide *side)
+{
+	uint32 count = side->coder.numbering.count;
+	int places[MAX_RECURSION_KEYS];
+
+	for (int k = 0; k < plan->nkeys; k++)
+		places[k] = state->plan->columns[plan->keys[k].column].place;
+	if (side->nkeyed < count &&
+		!engine_grow(state->scope.engine, &side->keys, side->nkeyed, count, sizeof(uint32)))
+		return false;
+	for (; side->nkeyed < count; side->nkeyed++)
+		if (!recode(state, &side->coder, side->nkeyed, places, &side->key_coder,
+					&side->keys[side->nkeyed]))
+			return false;
+	return true;
+}
+
+/* A vertex that is NULL is no source to go on from. */
+static bool
+find_own_keys(RecursionNode *state, LoadedSide *side)
+{
+	const Numbering *numbering = &side->coder.numbering;
+
+	if (!engine_grow(state->scope.engine, &side->keys, 0, numbering->count, sizeof(uint32)))
+		return false;
+	for (uint32 number = 0; number < numbering->count; number++)
+		side->keys[number] = numbered_is_null(numbering, number, 0) ? NO_KEY : number;
+	return true;
+}
+
+/* Of 1.0 and 1.00, UNION keeps the one that its plan meets first, and only that plan knows which. */
+static bool
+has_equal_values(RecursionNode *state, LoadedSide *side)
+{
+	for (uint32 class; side->nclassified < side->coder.numbering.count; side->nclassified++)
+		if (!recode(state, &side->coder, side->nclassified, NULL, &side->class_coder, &class) ||
+			class != side->nclassified)
+			return true;
+	return false;
+}
+
+/* Bring what is known of each number up to date, once the seeds have theirs. */
+DeclineReason
+update_sides(RecursionNode *state)
+{
+	for (int s = 0; s < NUM_SIDES; s++)
+	{
+		const SidePlan *plan = &state->plan->sides[s];
+		LoadedSide *side = &state->loaded->sides[s];
+
+		if (!is_told_apart_by_image(state->plan, plan) && has_equal_values(state, side))
+			return engine_ok(state->scope.engine) ? DECLINE_UNSUPPORTED : DECLINE_MEMORY;
+		if (plan->nkeys > 0 && !plan->keys_are_columns && !find_keys(state, plan, side))
+			return DECLINE_MEMORY;
+		if (state->plan->rule == RULE_SQUARING && s == SIDE_VERTEX && !find_own_keys(state, side))
+			return DECLINE_MEMORY;
+		state->loaded->run.keys[s] = side->keys;
+		state->loaded->run.sizes[s] = Max(coder_of(state, s)->numbering.count, 1);
+	}
+	return DECLINE_NONE;
+}

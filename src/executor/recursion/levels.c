@@ -1,0 +1,149 @@
+/* Counters go up or down by the level, so their bounds come to a last level. */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+
+#include "executor/recursion/recursion_node.h"
+
+#define NEVER PG_UINT64_MAX
+
+static JoinTotal
+largest_of(Oid type)
+{
+	return type == INT2OID ? PG_INT16_MAX : type == INT4OID ? PG_INT32_MAX : PG_INT64_MAX;
+}
+
+static bool
+fits(JoinTotal value, Oid type)
+{
+	return value >= -largest_of(type) - 1 && value <= largest_of(type);
+}
+
+static JoinTotal
+counter_at(const RecursionNode *state, int c, uint64 level)
+{
+	const RecursionColumn *column = &state->plan->columns[c];
+
+	return encode_datum(encoding_of_type(column->type), state->levels.first[c]) +
+		   (JoinTotal) level * column->step;
+}
+
+static uint64
+as_level(JoinTotal level)
+{
+	return level < NEVER ? (uint64) level : NEVER;
+}
+
+static uint64
+level_of_overflow(const RecursionNode *state, int c)
+{
+	const RecursionColumn *column = &state->plan->columns[c];
+	JoinTotal extreme = column->step > 0 ? largest_of(column->type) : -largest_of(column->type) - 1;
+
+	return as_level((extreme - counter_at(state, c, 0)) / column->step + 1);
+}
+
+static bool
+accepts(int accept, JoinTotal value, JoinTotal limit)
+{
+	return order_accepts(accept, (value > limit) - (value < limit), 0);
+}
+
+/* A comparison changes its outcome only where the counter meets or passes the limit. */
+static uint64
+first_level_to_fail(const RecursionNode *state, const LevelBound *bound, JoinTotal limit)
+{
+	JoinTotal start = counter_at(state, bound->column, 0) + bound->offset;
+	int64 step = state->plan->columns[bound->column].step;
+	JoinTotal meeting = (limit - start) / step;
+
+	if (!accepts(bound->accept, start, limit))
+		return 0;
+	for (JoinTotal level = Max(meeting, 0); level <= meeting + 1; level++)
+		if (!accepts(bound->accept, start + level * step, limit))
+			return as_level(level);
+	return NEVER;
+}
+
+static void
+apply_bounds(RecursionNode *state)
+{
+	const RecursionPlan *plan = state->plan;
+	TupleTableSlot *limits = NULL;
+
+	for (const LevelBound *bound = plan->bounds; bound < plan->bounds + plan->nbounds; bound++)
+	{
+		int64 limit = bound->limit;
+		bool is_null = false;
+
+		if (bound->limit_attno != InvalidAttrNumber)
+		{
+			Oid type;
+			Datum value;
+
+			if (limits == NULL)
+			{
+				ExecReScan(llast(state->inputs));
+				limits = ExecProcNode(llast(state->inputs));
+			}
+			type = TupleDescAttr(limits->tts_tupleDescriptor, bound->limit_attno - 1)->atttypid;
+			value = slot_getattr(limits, bound->limit_attno, &is_null);
+			limit = encode_datum(encoding_of_type(type), value);
+		}
+		state->levels.last =
+			Min(state->levels.last, is_null ? 0 : first_level_to_fail(state, bound, limit));
+	}
+}
+
+/*
+ * From the first value of each of a seed's columns. False if a counter is NULL, or a
+ * bound's own sum may overflow.
+ */
+bool
+work_out_levels(RecursionNode *state, const ColumnValues *seed)
+{
+	const RecursionPlan *plan = state->plan;
+	Levels *levels = &state->levels;
+
+	levels->is_known = true;
+	levels->overflow = NEVER;
+	for (int c = 0; c < plan->ncolumns; c++)
+	{
+		if (plan->columns[c].side != SIDE_LEVEL)
+			continue;
+		if (seed[c].nulls != NULL && seed[c].nulls[0])
+			return false;
+		levels->first[c] = seed[c].values[0];
+		if (level_of_overflow(state, c) < levels->overflow)
+		{
+			levels->overflow = level_of_overflow(state, c);
+			levels->overflow_type = plan->columns[c].type;
+		}
+	}
+	levels->last = levels->overflow;
+	apply_bounds(state);
+
+	for (const LevelBound *bound = plan->bounds; bound < plan->bounds + plan->nbounds; bound++)
+		if (!fits(counter_at(state, bound->column, 0) + bound->offset, bound->sum_type) ||
+			!fits(counter_at(state, bound->column, Min(levels->last, levels->overflow - 1)) +
+					  bound->offset,
+				  bound->sum_type))
+			return false;
+	return true;
+}
+
+/* For a level that has rows, so an overflow is the error that PostgreSQL would raise. */
+void
+fill_counters(const RecursionNode *state, uint64 level, TupleTableSlot *slot)
+{
+	if (level >= state->levels.overflow)
+		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+						errmsg("%s out of range", format_type_be(state->levels.overflow_type))));
+	for (int c = 0; c < state->plan->ncolumns; c++)
+		if (state->plan->columns[c].side == SIDE_LEVEL)
+		{
+			slot->tts_values[c] = Int64GetDatum((int64) counter_at(state, c, level));
+			slot->tts_isnull[c] = false;
+		}
+}

@@ -1,0 +1,69 @@
+/* Running PostgreSQL's own plan, and knowing the level of each of its rows. */
+#include "postgres.h"
+
+#include "executor/recursion/recursion_node.h"
+
+/* The plan's children are run without it too, so its rescan is not put off. */
+void
+restart_native(RecursionNode *state)
+{
+	NativeRun *native = &state->native;
+
+	if (native->is_used || native->plan->ps.chgParam != NULL)
+		ExecReScan(&native->plan->ps);
+	*native = (NativeRun){native->plan, .is_used = true};
+}
+
+/* A round that gives no row is the last, so at most one begins between two rows. */
+TupleTableSlot *
+next_native(RecursionNode *state)
+{
+	NativeRun *native = &state->native;
+	TupleTableSlot *row = ExecProcNode(&native->plan->ps);
+	const Tuplestorestate *round = native->plan->recursing ? native->plan->working_table : NULL;
+
+	if (TupIsNull(row))
+		return NULL;
+	if (round != native->round)
+	{
+		native->round = round;
+		native->level++;
+		native->rows_in_level = 0;
+	}
+	native->rows_in_level++;
+	return row;
+}
+
+/* Every row of a level that the kernel has begun has its numbers already. */
+static bool
+was_returned(RecursionNode *state, TupleTableSlot *row)
+{
+	RecursionPosition position = {state->native.level};
+	uint32 *numbers[NUM_SIDES] = {&position.source, &position.vertex};
+	MemoryContext caller_context;
+
+	if (position.level != state->returned.level || state->returned.source == UINT32_MAX)
+		return position.level <= state->returned.level;
+	MemoryContextReset(coding_context(state));
+	caller_context = MemoryContextSwitchTo(coding_context(state));
+	for (int side = state->loaded->has_one_source ? SIDE_VERTEX : 0; side < NUM_SIDES; side++)
+		if (!code_slot(coder_of(state, side), row, state->plan->sides[side].columns, numbers[side]))
+			elog(ERROR, "a recursion gave another row when it was run again");
+	MemoryContextSwitchTo(caller_context);
+	return is_up_to(position, state->returned);
+}
+
+TupleTableSlot *
+next_not_returned(RecursionNode *state)
+{
+	TupleTableSlot *row;
+
+	while ((row = next_native(state)) != NULL && was_returned(state, row))
+		;
+	if (row != NULL && state->native.level > state->returned.level)
+	{
+		release_recursion(state);
+		state->phase = RECURSION_NATIVE;
+	}
+	return row;
+}

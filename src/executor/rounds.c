@@ -1,0 +1,45 @@
+/* A join in a recursive term: each round runs whichever plan is faster for its number of rows. */
+#include "postgres.h"
+
+#include "cost_constants.h"
+#include "executor/join_node.h"
+#include "settings.h"
+
+static Tuplestorestate *
+work_table(const JoinNode *state)
+{
+	Datum recursion =
+		state->css.ss.ps.state->es_param_exec_vals[state->plan->work_table_param].value;
+
+	return castNode(RecursiveUnionState, DatumGetPointer(recursion))->working_table;
+}
+
+/*
+ * The input and the native plan each have a scan of it. They share one position, and a
+ * scan that has not run yet does not reset that.
+ */
+void
+rewind_work_table(const JoinNode *state)
+{
+	tuplestore_rescan(work_table(state));
+}
+
+bool
+round_pays_off(JoinNode *state)
+{
+	const JoinPlan *plan = state->plan;
+	const RoundForecast *native = &plan->forecast.native_rounds;
+	const RoundForecast *xlog = &plan->forecast.xlog_rounds;
+	double rows = (double) tuplestore_tuple_count(work_table(state));
+	double fixed = state->outcome.has_waited ? native->later_round : native->first_round;
+	double saving =
+		GATE_MARGIN * (fixed + rows * native->row) - (xlog->later_round + rows * xlog->row);
+
+	if (route_forced(plan->route) || !route_enabled(plan->route))
+		return true;
+	if (saving <= 0 || state->loaded != NULL)
+		return saving > 0;
+	state->missed_savings += saving;
+	return state->missed_savings >= LOAD_IF_DONE * xlog->first_round ||
+		   (plan->is_read_whole && saving >= LOAD_IF_AHEAD * xlog->first_round);
+}

@@ -1,0 +1,11 @@
+/* Deciding on a recursive CTE, and making its path an XlogRecursion. */
+#ifndef XLOG_RECURSION_PROMOTION_H
+#define XLOG_RECURSION_PROMOTION_H
+
+#include "nodes/pathnodes.h"
+
+/* `root` is the recursion's in both. */
+extern bool recursion_is_factorised(PlannerInfo *root);
+extern void promote_recursion(PlannerInfo *root, RelOptInfo *rel);
+
+#endif

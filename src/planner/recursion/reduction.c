@@ -1,0 +1,317 @@
+/*
+ * Fuses a recursion with the aggregates above it. The recursion merges the rows that
+ * they cannot tell apart, and says how many there were. PostgreSQL's node finishes the
+ * job, with its counts and sums rewritten as sums over those weights.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/stratnum.h"
+#include "catalog/pg_aggregate.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "planner/recursion/readers.h"
+
+typedef struct Reducer
+{
+	Scan *scan;
+	const RecursionPlan *plan;
+	RecursionReader reader;
+	List *aggregates; /* in terms of the scan's columns */
+	bool is_impossible;
+} Reducer;
+
+/* A sort passes its input's columns on in their places. */
+static Node *
+in_terms_of_scan(Node *node, Scan *scan)
+{
+	if (node == NULL)
+		return NULL;
+	if (IsA(node, Var))
+		return (Node *) list_nth_node(TargetEntry, scan->plan.targetlist,
+									  ((Var *) node)->varattno - 1)
+			->expr;
+	return expression_tree_mutator(node, in_terms_of_scan, scan);
+}
+
+/* Of an expression in terms of the scan. Aggregates are set aside. */
+static bool
+note_columns(Node *node, Reducer *reducer)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Aggref))
+		reducer->aggregates = list_append_unique(reducer->aggregates, node);
+	else if (!IsA(node, Var))
+		return expression_tree_walker(node, note_columns, reducer);
+	else if (((Var *) node)->varattno > 0)
+		reducer->reader.used_columns |= 1u << (((Var *) node)->varattno - 1);
+	else
+		reducer->is_impossible = true;
+	return false;
+}
+
+static void
+note_output_columns(Reducer *reducer, const AttrNumber *attnos, int count)
+{
+	for (int i = 0; i < count; i++)
+		(void) note_columns(list_nth(reducer->scan->plan.targetlist, attnos[i] - 1), reducer);
+}
+
+/* Valid for min, max and the like: they give the first value in this order. */
+static Oid
+sort_operator_of(const Aggref *aggregate)
+{
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate->aggfnoid));
+	Oid sort_op;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for aggregate %u", aggregate->aggfnoid);
+	sort_op = ((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
+	ReleaseSysCache(tuple);
+	return sort_op;
+}
+
+static bool
+takes_weights(const Aggref *aggregate)
+{
+	Oid function = aggregate->aggfnoid;
+
+	return aggregate->aggdistinct == NIL && aggregate->aggorder == NIL &&
+		   (function == F_COUNT_ || function == F_COUNT_ANY || function == F_SUM_INT2 ||
+			function == F_SUM_INT4);
+}
+
+/* Whether the aggregate is the least of a column, which the recursion can find by itself. */
+static bool
+note_extreme(Reducer *reducer, const Aggref *aggregate, Oid sort_op)
+{
+	RecursionReader *reader = &reducer->reader;
+	const Var *var;
+	const RecursionColumn *column;
+
+	if (reader->is_weighted || !OidIsValid(sort_op) || aggregate->aggfilter != NULL ||
+		list_length(aggregate->args) != 1)
+		return false;
+	var = (Var *) strip_relabeling(linitial_node(TargetEntry, aggregate->args)->expr);
+	if (!IsA(var, Var) || var->varattno <= 0)
+		return false;
+	column = &reducer->plan->columns[var->varattno - 1];
+	if (column->side == SIDE_LEVEL &&
+		get_op_opfamily_strategy(sort_op, default_btree_family(INT8OID)) ==
+			(column->step > 0 ? BTLessStrategyNumber : BTGreaterStrategyNumber))
+		return reader->wants_first_level = true;
+	if (column->side != SIDE_SOURCE || reducer->plan->rule != RULE_LINEAR ||
+		OidIsValid(reader->least_op))
+		return false;
+	reader->least_column = var->varattno - 1;
+	reader->least_op = sort_op;
+	reader->least_collation = aggregate->inputcollid;
+	return true;
+}
+
+static void
+note_aggregates(Reducer *reducer)
+{
+	ListCell *cell;
+
+	foreach(cell, reducer->aggregates)
+		reducer->reader.is_weighted |= takes_weights(lfirst(cell));
+	foreach(cell, reducer->aggregates)
+	{
+		Aggref *aggregate = lfirst(cell);
+		Oid sort_op = sort_operator_of(aggregate);
+
+		reducer->is_impossible |=
+			!takes_weights(aggregate) && aggregate->aggdistinct == NIL && !OidIsValid(sort_op);
+		if (!note_extreme(reducer, aggregate, sort_op))
+			(void) expression_tree_walker((Node *) aggregate, note_columns, reducer);
+	}
+}
+
+static void
+note_consumer(Reducer *reducer, Plan *consumer)
+{
+	const Agg *agg = (Agg *) consumer;
+	const Sort *sort = (Sort *) consumer->lefttree;
+
+	if (IsA(sort, Sort))
+		note_output_columns(reducer, sort->sortColIdx, sort->numCols);
+	if (IsA(consumer, Agg))
+		note_output_columns(reducer, agg->grpColIdx, agg->numCols);
+	if (IsA(consumer, Agg) ? agg->groupingSets != NIL || agg->aggsplit != AGGSPLIT_SIMPLE
+						   : !(IsA(consumer, Unique) || IsA(consumer, Group)) || !IsA(sort, Sort) ||
+								 sort->numCols != list_length(sort->plan.targetlist))
+		reducer->is_impossible = true;
+	else
+		(void) note_columns(
+			in_terms_of_scan((Node *) list_make2(consumer->targetlist, consumer->qual),
+							 reducer->scan),
+			reducer);
+}
+
+/* A scan may give columns that nothing reads, but computes none for nothing. */
+static void
+note_scan(Reducer *reducer)
+{
+	Plan *scan = &reducer->scan->plan;
+	Node *evaluated = (Node *) list_make3(scan->targetlist, scan->qual, reducer->aggregates);
+	ListCell *cell;
+
+	reducer->is_impossible |= contain_volatile_functions(evaluated) || contain_subplans(evaluated);
+	(void) note_columns((Node *) scan->qual, reducer);
+	foreach(cell, scan->targetlist)
+	{
+		Var *var = (Var *) lfirst_node(TargetEntry, cell)->expr;
+
+		if (!IsA(var, Var) || var->varattno <= 0)
+			(void) note_columns((Node *) var, reducer);
+	}
+}
+
+/* Under UNION, rows are all different if every column is read. */
+static bool
+merges_anything(const Reducer *reducer)
+{
+	const RecursionPlan *plan = reducer->plan;
+	bool exists[SIDE_LEVEL + 1] = {false};
+	bool is_used[SIDE_LEVEL + 1] = {false};
+
+	for (int c = 0; c < plan->ncolumns; c++)
+	{
+		exists[plan->columns[c].side] = true;
+		is_used[plan->columns[c].side] |= (reducer->reader.used_columns >> c & 1) != 0;
+	}
+	return !plan->is_distinct || memcmp(exists, is_used, sizeof(exists)) != 0;
+}
+
+static Expr *
+call(Oid function, Oid type, List *arguments)
+{
+	return (Expr *) makeFuncExpr(function, type, arguments, InvalidOid, InvalidOid,
+								 COERCE_EXPLICIT_CALL);
+}
+
+/* What a row adds to a count or sum; NULL if its argument is. */
+static Expr *
+weighted_term(const Aggref *aggregate, Expr *weight)
+{
+	Expr *argument =
+		aggregate->args != NIL ? linitial_node(TargetEntry, aggregate->args)->expr : NULL;
+	NullTest *test = makeNode(NullTest);
+	CaseWhen *when = makeNode(CaseWhen);
+	CaseExpr *choice = makeNode(CaseExpr);
+
+	if (aggregate->aggfnoid == F_COUNT_)
+		return weight;
+	if (aggregate->aggfnoid != F_COUNT_ANY)
+		return call(aggregate->aggfnoid == F_SUM_INT2 ? F_INT28MUL : F_INT48MUL, INT8OID,
+					list_make2(argument, weight));
+	*test = (NullTest){{T_NullTest}, argument, IS_NOT_NULL, .location = -1};
+	*when = (CaseWhen){{T_CaseWhen}, (Expr *) test, weight, -1};
+	*choice = (CaseExpr){{T_CaseExpr},
+						 INT8OID,
+						 .args = list_make1(when),
+						 .defresult = (Expr *) makeNullConst(INT8OID, -1, InvalidOid),
+						 .location = -1};
+	return (Expr *) choice;
+}
+
+/* count(*) becomes coalesce(sum(weight)::bigint, 0). */
+static Node *
+sum_weights(Node *node, Expr *weight)
+{
+	const Aggref *aggregate = (Aggref *) node;
+	Aggref *sum;
+	Expr *total;
+	CoalesceExpr *or_zero;
+
+	if (node == NULL || !IsA(node, Aggref))
+		return expression_tree_mutator(node, sum_weights, weight);
+	if (!takes_weights(aggregate))
+		return node;
+	sum = copyObject(node);
+	sum->aggfnoid = F_SUM_INT8;
+	sum->aggtype = NUMERICOID;
+	sum->aggtranstype = INTERNALOID;
+	sum->aggargtypes = list_make1_oid(INT8OID);
+	sum->args = list_make1(makeTargetEntry(weighted_term(aggregate, weight), 1, NULL, false));
+	sum->aggstar = false;
+	sum->inputcollid = InvalidOid;
+	total = (Expr *) makeFuncExpr(F_INT8_NUMERIC, INT8OID, list_make1(sum), InvalidOid, InvalidOid,
+								  COERCE_EXPLICIT_CAST);
+	if (aggregate->aggfnoid != F_COUNT_ && aggregate->aggfnoid != F_COUNT_ANY)
+		return (Node *) total;
+	or_zero = makeNode(CoalesceExpr);
+	or_zero->coalescetype = INT8OID;
+	or_zero->args = list_make2(
+		total, makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(0), false, true));
+	or_zero->location = -1;
+	return (Node *) or_zero;
+}
+
+static Expr *
+weight_column(int varno, List *target_list)
+{
+	return (Expr *) makeVar(varno, (AttrNumber) list_length(target_list), INT8OID, -1, InvalidOid,
+							0);
+}
+
+static List *
+with_column(List *target_list, Expr *expr)
+{
+	return lappend(list_copy(target_list),
+				   makeTargetEntry(expr, (AttrNumber) (list_length(target_list) + 1), NULL, false));
+}
+
+static void
+pass_weights_up(PlannedStmt *statement, Plan *consumer, Scan *scan, CustomScan *recursion)
+{
+	RangeTblEntry *rte = rt_fetch(scan->scanrelid, statement->rtable);
+	Plan *below = consumer->lefttree;
+	Expr *weight;
+
+	rte->eref = copyObject(rte->eref);
+	rte->eref->colnames = lappend(rte->eref->colnames, makeString("weight"));
+	weight = weight_column((int) scan->scanrelid, rte->eref->colnames);
+	recursion->custom_scan_tlist = with_column(recursion->custom_scan_tlist, weight);
+	recursion->scan.plan.targetlist = with_column(
+		recursion->scan.plan.targetlist, weight_column(INDEX_VAR, recursion->custom_scan_tlist));
+	scan->plan.targetlist = with_column(scan->plan.targetlist, weight);
+
+	weight = weight_column(OUTER_VAR, scan->plan.targetlist);
+	if (below != &scan->plan)
+		below->targetlist = with_column(below->targetlist, weight);
+	consumer->targetlist = (List *) sum_weights((Node *) consumer->targetlist, weight);
+	consumer->qual = (List *) sum_weights((Node *) consumer->qual, weight);
+}
+
+void
+fuse_reader(PlannedStmt *statement, Plan *consumer, Scan *scan, CustomScan *recursion,
+			RecursionPlan *plan)
+{
+	Reducer reducer = {scan, plan, {.demand = plan->reader.demand, .aggregates = true}};
+
+	if (!IsA(consumer, Agg) && !IsA(consumer, Unique) && !IsA(consumer, Group))
+		return;
+	note_consumer(&reducer, consumer);
+	note_scan(&reducer);
+	note_aggregates(&reducer);
+	if (reducer.is_impossible)
+		return;
+	plan->reader = reducer.reader;
+	plan->reader.merges = merges_anything(&reducer);
+	plan->reader.is_weighted &= plan->reader.merges;
+	if (plan->reader.merges)
+		recursion->custom_exprs = reducer.aggregates;
+	if (plan->reader.is_weighted)
+		pass_weights_up(statement, consumer, scan, recursion);
+}

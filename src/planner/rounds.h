@@ -1,0 +1,14 @@
+/* Joins that run once in each round of a recursion, or whose rows go to its UNION. */
+#ifndef XLOG_ROUNDS_H
+#define XLOG_ROUNDS_H
+
+#include "join_plan.h"
+#include "nodes/pathnodes.h"
+
+extern PlannerInfo *recursion_around(PlannerInfo *root);
+extern Relids changing_rels(PlannerInfo *root);
+extern bool feeds_recursive_union(PlannerInfo *root);
+extern double work_table_rows(PlannerInfo *root, Relids changing);
+extern RoundForecast forecast_rounds(PlannerInfo *root, Path *path);
+
+#endif
