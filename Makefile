@@ -6,7 +6,7 @@ OBJS = $(patsubst %.c,%.o,$(sort $(wildcard $(SOURCE_DIRS:=/*.c))))
 DATA = $(wildcard sql/xlog--*.sql)
 REGRESS = $(sort $(patsubst sql/%.sql,%,$(filter-out $(DATA),$(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=xlog
-EXTRA_CLEAN = src/.built-for-* build/engine build/cuda build/emulated xlog_cuda.so
+EXTRA_CLEAN = src/.built-for-* build/engine build/cuda build/cuda-checked build/emulated xlog_cuda.so
 
 # No -march: the SIMD kernels carry target attributes and are chosen at run time.
 # Symbols are hidden, since the server loads all libraries into one namespace.

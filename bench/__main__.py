@@ -13,6 +13,7 @@ from bench.grid import run_grid
 from bench.measure import UNFUSED_GROUP, measure
 from bench.overhead import run_overhead
 from bench.paths import run_paths
+from bench.recursions import run_recursions
 from bench.workload import Query, read_workload, select
 from tools import cli
 from tools.cluster import PRELOAD, Cluster, throwaway_cluster
@@ -91,6 +92,8 @@ def run_workload(arguments: argparse.Namespace, only: str) -> int:
         failures = run_queries(cluster, queries, arguments.cutoff)
         if sum(query.group == UNFUSED_GROUP for query in queries) > 1:
             failures += run_paths(cluster, arguments.cutoff)
+        if sum(query.group == "recursive" for query in queries) > 1:
+            failures += run_recursions(cluster, queries, arguments.cutoff)
         return failures
 
 

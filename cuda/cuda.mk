@@ -6,6 +6,8 @@ NVCC := $(shell command -v nvcc || command -v /usr/local/cuda/bin/nvcc)
 BUILT_EARLIER := $(wildcard xlog_cuda.so)
 endif
 
+CUDA_MODULE = xlog_cuda.so
+CUDA_BUILD = build/cuda
 CUDA_SOURCES = $(sort $(wildcard cuda/*.cu))
 CUDA_HEADERS = $(wildcard cuda/*.cuh src/engine/*.h)
 
@@ -14,21 +16,20 @@ CUDA_ENGINE_OBJS = $(addprefix src/engine/,engine.o layout.o tree_layout.o memor
 
 ifneq ($(NVCC),)
 # Every architecture from Turing on that this nvcc knows, and PTX of the last for later ones.
-ifndef CUDA_ARCHS
-CUDA_ARCHS := $(shell $(NVCC) --list-gpu-code | sed -n 's/^sm_\([0-9]*\)$$/\1/p' | sort -n | awk '$$1 >= 75')
-endif
+KNOWN_ARCHS := $(shell $(NVCC) --list-gpu-code | sed -n 's/^sm_\([0-9]*\)$$/\1/p' | sort -n | awk '$$1 >= 75')
+CUDA_ARCHS ?= $(KNOWN_ARCHS)
 NVCC_FLAGS = -std=c++17 -O3 -Isrc -Xcompiler -fPIC,-fvisibility=hidden,-Wall --threads 0 \
 	$(foreach arch,$(CUDA_ARCHS),-gencode arch=compute_$(arch),code=sm_$(arch)) \
 	-gencode arch=compute_$(lastword $(CUDA_ARCHS)),code=compute_$(lastword $(CUDA_ARCHS))
 
-all: xlog_cuda.so
+all: $(CUDA_MODULE)
 
 # The log keeps what ptxas says of registers and spills.
-build/cuda/%.o: cuda/%.cu $(CUDA_HEADERS)
+$(CUDA_BUILD)/%.o: cuda/%.cu $(CUDA_HEADERS)
 	@mkdir -p $(@D)
 	$(NVCC) $(NVCC_FLAGS) -Xptxas -v -c -o $@ $< 2> $(@:.o=.log) || { cat $(@:.o=.log); exit 1; }
 
-xlog_cuda.so: $(CUDA_SOURCES:cuda/%.cu=build/cuda/%.o) $(CUDA_ENGINE_OBJS)
+$(CUDA_MODULE): $(CUDA_SOURCES:cuda/%.cu=$(CUDA_BUILD)/%.o) $(CUDA_ENGINE_OBJS)
 	$(NVCC) -shared -cudart static -Xlinker --exclude-libs,ALL -o $@ $^ -lpthread
 else ifeq ($(BUILT_EARLIER),)
 all: no-cuda

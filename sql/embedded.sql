@@ -27,7 +27,7 @@ FROM unnest(ARRAY[
     '(WITH own AS MATERIALIZED (TABLE big) TABLE own)',
     '(SELECT src::text, dst::text FROM big)']) edges;
 
--- Nothing can rewind a work table between the two.
+-- A work table is read from its start by both.
 SELECT parity(format('WITH RECURSIVE r AS (SELECT src, dst, 0 AS n FROM big UNION ALL
                       SELECT a.src, a.dst, 1 FROM %s a, big b, big c
                       WHERE a.dst = b.src AND b.dst = c.dst AND a.src = c.src AND a.n < 1)

@@ -16,7 +16,7 @@ CREATE TABLE wy (LIKE xy);
 CREATE FUNCTION order_of(query text) RETURNS text LANGUAGE sql
 RETURN (
     SELECT regexp_replace(node->>'Variable Order', '(\w)\w\.src|\w(\w)\.dst|\W', '\1\2', 'g')
-    FROM xlog_nodes(query, 'COSTS') node);
+    FROM xlog_nodes(query, 'COSTS') node WHERE node ? 'Variable Order');
 
 -- Gives every table `edges` rows, and one of them `few`.
 CREATE PROCEDURE fill(edges int, small text DEFAULT '', few int DEFAULT 0) LANGUAGE plpgsql AS $$

@@ -8,6 +8,8 @@ from tools import BUILD, ROOT
 from tools.installation import make
 
 REAL_MODULE = ROOT / "xlog_cuda.so"
+CHECKED_MODULE = BUILD / "cuda-checked" / "xlog_cuda.so"
+OUTER_ARCHS = "CUDA_ARCHS=$(firstword $(KNOWN_ARCHS)) $(lastword $(KNOWN_ARCHS))"
 EMULATED_MODULE = BUILD / "emulated" / "xlog_cuda.so"
 
 
@@ -19,9 +21,18 @@ def emulated_module() -> Path:
 
 @functools.cache
 def real_module() -> Path | None:
-    """None where there is no nvcc."""
-    make("all")
-    return REAL_MODULE if REAL_MODULE.exists() else None
+    """None where there is no nvcc. With nothing to run it on, it holds two architectures."""
+    if has_device():
+        make("all")
+        return REAL_MODULE if REAL_MODULE.exists() else None
+    folder = CHECKED_MODULE.parent.relative_to(ROOT)
+    make("all", f"CUDA_BUILD={folder}", f"CUDA_MODULE={folder / CHECKED_MODULE.name}", OUTER_ARCHS)
+    return CHECKED_MODULE if CHECKED_MODULE.exists() else None
+
+
+def objects_of(module: Path) -> Path:
+    """Where a real module's objects are, and the compiler's logs."""
+    return BUILD / "cuda" if module == REAL_MODULE else module.parent
 
 
 @functools.cache

@@ -7,6 +7,7 @@ RESET client_min_messages;
 CREATE SCHEMA test;
 SET search_path = test, public;
 SET jit = off;
+SET statement_timeout = '60s';
 
 -- Twelve vertices, with edges in both directions and a few self-loops.
 CREATE TABLE e AS

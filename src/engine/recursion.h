@@ -59,7 +59,7 @@ typedef struct RecursionGraph
 /*
  * What the reader looks at. A backend may, and need not, merge rows that agree in
  * all of that. The merged row has the sum of their weights, the least of their
- * sources if it keeps their vertex, and the greatest of their levels.
+ * sources if it keeps their vertex, and no lower a level than any of theirs.
  */
 typedef struct RecursionReading
 {

@@ -52,6 +52,7 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 								ExecInitNode(list_nth(scan->custom_plans, i), estate,
 											 flags_for_child(state->eflags) & ~EXEC_FLAG_REWIND));
 	node->custom_ps = list_copy(state->inputs);
+	init_rounds(state);
 
 	if (!native_plan_can_wait(estate, eflags))
 	{
@@ -76,8 +77,7 @@ native_phase(JoinNode *state)
 {
 	if (state->native == NULL)
 		init_native_plan(state);
-	if (state->plan->changing_inputs != 0)
-		rewind_work_table(state);
+	rewind_work_table(state);
 	return PHASE_NATIVE;
 }
 

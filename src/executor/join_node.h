@@ -63,6 +63,7 @@ typedef struct JoinNode
 	int ncursors;
 	OutputCursor *cursors;
 
+	bool shares_work_table; /* with its native plan */
 	double missed_savings; /* of the rounds that ran natively, in nanoseconds */
 	Outcome outcome;
 } JoinNode;
@@ -75,6 +76,7 @@ extern bool fetch_next_batch(JoinNode *state);
 extern void release_join(JoinNode *state);
 
 /* rounds.c */
+extern void init_rounds(JoinNode *state);
 extern void rewind_work_table(const JoinNode *state);
 extern bool round_pays_off(JoinNode *state);
 

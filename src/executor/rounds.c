@@ -1,6 +1,8 @@
 /* A join in a recursive term: each round runs whichever plan is faster for its number of rows. */
 #include "postgres.h"
 
+#include "nodes/nodeFuncs.h"
+
 #include "cost_constants.h"
 #include "executor/join_node.h"
 #include "settings.h"
@@ -14,14 +16,34 @@ work_table(const JoinNode *state)
 	return castNode(RecursiveUnionState, DatumGetPointer(recursion))->working_table;
 }
 
+/* A CTE's plan is shared by its readers, and minds its own position. */
+static bool
+scans_work_table(PlanState *node, const JoinPlan *plan)
+{
+	if (IsA(node, WorkTableScanState))
+		return ((WorkTableScan *) node->plan)->wtParam == plan->work_table_param;
+	return !list_member_ptr(node->state->es_subplanstates, node) &&
+		   planstate_tree_walker(node, scans_work_table, (void *) plan);
+}
+
+void
+init_rounds(JoinNode *state)
+{
+	ListCell *cell;
+
+	foreach(cell, state->plan->changing_inputs != 0 ? state->inputs : NIL)
+		state->shares_work_table |= scans_work_table(lfirst(cell), state->plan);
+}
+
 /*
- * The input and the native plan each have a scan of it. They share one position, and a
- * scan that has not run yet does not reset that.
+ * An input and the native plan may each have a scan of it. They share one position, and
+ * a scan that has not run yet does not reset that.
  */
 void
 rewind_work_table(const JoinNode *state)
 {
-	tuplestore_rescan(work_table(state));
+	if (state->shares_work_table)
+		tuplestore_rescan(work_table(state));
 }
 
 bool
@@ -35,7 +57,7 @@ round_pays_off(JoinNode *state)
 	double saving =
 		GATE_MARGIN * (fixed + rows * native->row) - (xlog->later_round + rows * xlog->row);
 
-	if (route_forced(plan->route) || !route_enabled(plan->route))
+	if (route_forced(plan->route) || route_forced(ROUTE_DELTA_HASH) || !route_enabled(plan->route))
 		return true;
 	if (saving <= 0 || state->loaded != NULL)
 		return saving > 0;

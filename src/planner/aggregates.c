@@ -234,7 +234,7 @@ fuse_count(Aggregation *aggregation, int atom, Expr *argument, FusedColumn *colu
 }
 
 /* The operator by which a built-in aggregate picks the first value, as min and max do. */
-static Oid
+Oid
 extreme_operator(const Aggref *aggregate)
 {
 	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate->aggfnoid));

@@ -116,6 +116,7 @@ extern bool as_comparison(Candidate *candidate, Expr *clause, Comparison *compar
 
 /* aggregates.c */
 extern bool query_aggregates(const Query *parse);
+extern Oid extreme_operator(const Aggref *aggregate);
 extern const char *plan_aggregation(Candidate *candidate);
 
 /* tree_listing.c */

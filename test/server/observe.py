@@ -1,4 +1,4 @@
-"""Watching a server: what a query returns, and what its XlogJoin nodes did."""
+"""Watching a server: what a query returns, and what xlog's nodes did."""
 
 import time
 from collections import Counter
@@ -27,14 +27,14 @@ def rows(db: Connection, query: str) -> Counter[tuple[bytes | None, ...]]:
 
 
 def _xlog_nodes(plan: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    if plan.get("Custom Plan Provider") == "XlogJoin":
+    if plan.get("Custom Plan Provider") in ("XlogJoin", "XlogRecursion"):
         yield plan
     for child in plan.get("Plans", []):
         yield from _xlog_nodes(child)
 
 
 def xlog_nodes(db: Connection, query: str) -> list[dict[str, Any]]:
-    """Run a query, and give its XlogJoin nodes as EXPLAIN shows them."""
+    """Run a query, and give xlog's nodes as EXPLAIN shows them."""
     explained = db.execute(f"EXPLAIN (ANALYZE, VERBOSE, FORMAT JSON) {query}").fetchone()
     return list(_xlog_nodes(explained[0][0]["Plan"]))
 

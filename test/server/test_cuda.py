@@ -14,11 +14,12 @@ from observe import Connection, configure, rows, wait_until, xlog_nodes
 from psycopg import errors
 from random_data import KEY_FAMILIES, create_tables, has_lookalikes
 from random_query import random_query, random_settings
+from random_recursion import random_recursion
 from random_tree_query import random_tree_query
-from test_differential import COMMON, REFERENCE
+from test_differential import COMMON, RECURSIVE, REFERENCE
 
-from tools import BUILD, ROOT
-from tools.cuda import emulated_module, has_device, modules_to_test, real_module
+from tools import ROOT
+from tools.cuda import emulated_module, has_device, modules_to_test, objects_of, real_module
 
 COUNT = f"SELECT count(*) FROM {TRIANGLE}"
 LISTING = f"SELECT a.src, a.dst, b.dst, c.w FROM {TRIANGLE}"
@@ -78,9 +79,11 @@ def test_random_queries_give_postgresqls_rows(server: CudaServer, module: Path, 
             rng = Random(seed)
             family = rng.choice(KEY_FAMILIES)
             db.execute(create_tables(rng, family))
-            for number in range(8):
+            for number in range(12):
                 settings = random_settings(rng)
-                if number % 2 == 0:
+                if number % 3 == 1:
+                    query = random_recursion(rng, family[0], has_lookalikes(family))
+                elif number % 3 == 0:
                     query = random_query(rng)
                     settings["xlog.force"] = "triangle,4cycle,clique"
                 else:
@@ -90,10 +93,12 @@ def test_random_queries_give_postgresqls_rows(server: CudaServer, module: Path, 
                     configure(db, settings | {"xlog.block_work_unit": str(work_unit)})
                     assert rows(db, query) == expected, f"seed {seed}: {query}"
                     for ran in (n for n in xlog_nodes(db, query) if n["Dispatched"]):
-                        assert ran["Backend"] == "cuda", ran.get("Device Error")
-                        routes.add(ran["Route"])
+                        # Without edges of its own, a recursion has the backend of its joins.
+                        if len(ran["Plans"]) > 1 or ran["Backend"] == "cuda":
+                            assert ran["Backend"] == "cuda", ran.get("Device Error")
+                            routes.add(ran["Route"])
         assert db.execute("SELECT sum(failed) FROM xlog_counters").fetchone() == (0,)
-    assert routes == {"triangle", "4cycle", "clique", "chain", "free_join"}
+    assert routes == {"triangle", "4cycle", "clique", "chain", "free_join", *RECURSIVE}
 
 
 def test_shapes_of_a_complete_graph(server: CudaServer, module: Path):
@@ -275,13 +280,12 @@ def test_the_real_module_loads_without_a_driver(server: CudaServer, built_module
         assert db.execute(COUNT).fetchone() == (TRIANGLES,)
 
 
-@pytest.mark.usefixtures("built_module")
-def test_no_kernel_of_ours_spills_registers():
+def test_no_kernel_of_ours_spills_registers(built_module: Path):
     for source in ROOT.glob("cuda/*.cu"):
         kernels = source.read_text().count("__global__")
         if kernels == 0:
             continue
-        log = (BUILD / f"cuda/{source.stem}.log").read_text()
+        log = (objects_of(built_module) / f"{source.stem}.log").read_text()
         spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
         assert len(spills) == kernels * len(set(re.findall(r"for '(sm_\d+)'", log))) > 0
         assert set(spills) == {("0", "0")}

@@ -10,10 +10,12 @@ from random import Random
 from observe import Connection, configure, outcomes, rows
 from random_data import KEY_FAMILIES, create_tables, has_lookalikes
 from random_query import random_query, random_settings
+from random_recursion import random_recursion
 from random_tree_query import random_tree_query
 
-QUERIES_PER_SEED = 12
+QUERIES_PER_SEED = 18
 CERTIFIED = "triangle,4cycle,clique"
+RECURSIVE = ("delta_dense", "delta_sparse", "delta_hash")
 
 # The smallest genetic search: quick to plan, and good enough for tables this small.
 COMMON = {"jit": "off", "geqo_pool_size": "8", "geqo_generations": "1", "statement_timeout": "60s"}
@@ -49,8 +51,10 @@ def test_random_queries_give_postgresqls_rows(db: Connection) -> None:
         db.execute(create_tables(rng, family))
         for number in range(QUERIES_PER_SEED):
             settings = random_settings(rng)
-            if number % 2 == 0:
+            if number % 3 == 0:
                 query, forced = random_query(rng), rng.choice(["all", CERTIFIED])
+            elif number % 3 == 1:
+                query, forced = random_recursion(rng, family[0], has_lookalikes(family)), "all"
             else:
                 query, forced = random_tree_query(rng, has_lookalikes(family)), "all"
             try:
@@ -58,6 +62,6 @@ def test_random_queries_give_postgresqls_rows(db: Connection) -> None:
             except Exception as error:
                 raise AssertionError(f"seed {seed}, {forced}, {settings}:\n{query}") from error
 
-    for route in ("triangle", "4cycle", "clique", "chain", "free_join"):
+    for route in ("triangle", "4cycle", "clique", "chain", "free_join", *RECURSIVE):
         assert seen[route, "dispatched"] > 0, seen
         assert seen[route, "memory"] > 0, seen

@@ -125,7 +125,7 @@ sort_sources(RecursionNode *state)
 		places[number] = place;
 		if (loaded->run.accept != ORDER_ANY)
 			items[place] = (RankedValue){(Datum) loaded->values[SIDE_SOURCE][number],
-								  .is_null = loaded->nulls[SIDE_SOURCE][number]};
+										 .is_null = loaded->nulls[SIDE_SOURCE][number]};
 	}
 	for (uint32 place = 0; loaded->run.accept != ORDER_ANY && place < count; place++)
 	{

@@ -22,6 +22,9 @@
 #include "settings.h"
 #include "stats/counters.h"
 
+/* The native hash table grows by itself. Sized by the guess, clearing it can take a second. */
+#define FIRST_HASH_ENTRIES 256
+
 /* Kept in the recursion's root, which has no join search of its own. */
 typedef struct RecursionCandidate
 {
@@ -200,6 +203,7 @@ replace_path(PlannerInfo *root, RelOptInfo *rel, RecursionCandidate *candidate)
 	if (candidate->plan.seed_is_stored)
 		native->leftpath =
 			(Path *) create_material_path(native->leftpath->parent, native->leftpath);
+	native->numGroups = Min(native->numGroups, FIRST_HASH_ENTRIES);
 	*path = native->path;
 	NodeSetTag(path, T_CustomPath);
 	path->pathtype = T_CustomScan;

@@ -5,9 +5,7 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "access/stratnum.h"
-#include "catalog/pg_aggregate.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -16,8 +14,8 @@
 #include "parser/parsetree.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
+#include "planner/candidate.h"
 #include "planner/recursion/readers.h"
 
 typedef struct Reducer
@@ -64,20 +62,6 @@ note_output_columns(Reducer *reducer, const AttrNumber *attnos, int count)
 {
 	for (int i = 0; i < count; i++)
 		(void) note_columns(list_nth(reducer->scan->plan.targetlist, attnos[i] - 1), reducer);
-}
-
-/* Valid for min, max and the like: they give the first value in this order. */
-static Oid
-sort_operator_of(const Aggref *aggregate)
-{
-	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate->aggfnoid));
-	Oid sort_op;
-
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for aggregate %u", aggregate->aggfnoid);
-	sort_op = ((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
-	ReleaseSysCache(tuple);
-	return sort_op;
 }
 
 static bool
@@ -128,7 +112,7 @@ note_aggregates(Reducer *reducer)
 	foreach(cell, reducer->aggregates)
 	{
 		Aggref *aggregate = lfirst(cell);
-		Oid sort_op = sort_operator_of(aggregate);
+		Oid sort_op = extreme_operator(aggregate);
 
 		reducer->is_impossible |=
 			!takes_weights(aggregate) && aggregate->aggdistinct == NIL && !OidIsValid(sort_op);
@@ -238,7 +222,7 @@ sum_weights(Node *node, Expr *weight)
 		return expression_tree_mutator(node, sum_weights, weight);
 	if (!takes_weights(aggregate))
 		return node;
-	sum = copyObject(node);
+	sum = (Aggref *) copyObject(node);
 	sum->aggfnoid = F_SUM_INT8;
 	sum->aggtype = NUMERICOID;
 	sum->aggtranstype = INTERNALOID;

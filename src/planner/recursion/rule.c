@@ -7,7 +7,6 @@
 
 #include "access/stratnum.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/prep.h"
 #include "parser/parsetree.h"
@@ -15,6 +14,7 @@
 #include "utils/typcache.h"
 
 #include "planner/equality.h"
+#include "planner/failure.h"
 #include "planner/recursion/rule.h"
 
 #define OTHER_JOIN "The recursive term joins its rows in a way that is not factorised."
@@ -78,18 +78,18 @@ columns_can_fail(Node *node, void *context)
 		(query->setOperations != NULL && !((SetOperationStmt *) query->setOperations)->all))
 		return false;
 	for (int i = 0; i < list_length(query->targetList); i++)
-		if (contain_leaked_vars((Node *) list_nth_node(TargetEntry, query->targetList, i)->expr))
+		if (can_fail(NULL, (Node *) list_nth_node(TargetEntry, query->targetList, i)->expr))
 			return true;
 	return range_table_walker(query->rtable, columns_can_fail, context, 0);
 }
 
 /* The edges are computed for all rows, also for those that the recursion never reaches. */
 static bool
-can_fail(const Term *term, Expr *expr)
+edge_value_can_fail(const Term *term, Expr *expr)
 {
 	ListCell *cell;
 
-	if (contain_leaked_vars((Node *) expr))
+	if (can_fail(NULL, (Node *) expr))
 		return true;
 	foreach(cell, pull_vars_of_level((Node *) expr, 0))
 	{
@@ -113,7 +113,7 @@ static Expr *
 on_edges_alone(const Finder *finder, int arm, Expr *expr)
 {
 	expr = substitute_bindings(finder->rule, finder->bindings, arm, expr);
-	return reads_own_rows(finder->term, (Node *) expr) || can_fail(finder->term, expr)
+	return reads_own_rows(finder->term, (Node *) expr) || edge_value_can_fail(finder->term, expr)
 			   ? NULL
 			   : strip_widening(expr);
 }
@@ -157,7 +157,9 @@ as_ordering(const OpExpr *clause, PairComparison *comparison)
 	Oid right;
 	TypeCacheEntry *type;
 
-	if (encode_comparison(clause, &encoded) && encoding_is_reversible(encoded.encodings[0]))
+	/* Images are signed. */
+	if (encode_comparison(clause, &encoded) && encoding_is_reversible(encoded.encodings[0]) &&
+		encoded.encodings[0] != ENCODING_UINT32)
 	{
 		comparison->accept = encoded.accept;
 		return true;
