@@ -14,6 +14,7 @@ from bench.measure import UNFUSED_GROUP, measure
 from bench.overhead import run_overhead
 from bench.paths import run_paths
 from bench.recursions import run_recursions
+from bench.scale import run_scale
 from bench.workload import Query, read_workload, select
 from tools import cli
 from tools.cluster import PRELOAD, Cluster, throwaway_cluster
@@ -22,7 +23,7 @@ from tools.cluster import PRELOAD, Cluster, throwaway_cluster
 SETTINGS = PRELOAD | {"autovacuum": "off"}
 
 # These make their own tables, and run at PostgreSQL's default settings.
-SELF_CONTAINED = ("grid", "overhead")
+SELF_CONTAINED = ("grid", "overhead", "scale")
 
 # pg_prewarm is in contrib, which a server built from source may lack.
 PREWARM = r"""
@@ -105,7 +106,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
     parser.add_argument("--workload", type=folder, default="../shared/workload")
     parser.add_argument("--data-dir", type=folder, help="where tables.sql is run from")
-    parser.add_argument("--only", default="", help="names of queries or groups, grid, overhead")
+    parser.add_argument("--only", default="", help="names of queries or groups, or parts")
     parser.add_argument("--cutoff", type=cli.seconds, default=60.0, help="seconds for one run")
     arguments = parser.parse_args()
 
@@ -120,6 +121,9 @@ def main() -> int:
     if "overhead" in names:
         with benchmark_cluster({}) as cluster:
             run_overhead(cluster, arguments.cutoff)
+    if "scale" in names:
+        with benchmark_cluster({"shared_buffers": "2GB"}) as cluster:
+            run_scale(cluster, arguments.cutoff)
     return 1 if failures else 0
 
 

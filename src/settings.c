@@ -12,6 +12,10 @@
 #include "engine/recursion.h"
 #include "settings.h"
 
+/* What the ceilings come to if they are left at 0. */
+#define MIN_THREADS_OF_SERVER 8
+#define SHARE_OF_MEMORY 4
+
 bool xlog_enabled = true;
 bool xlog_enable_groupby_fusion = true;
 bool xlog_enable_factorized_delta = true;
@@ -30,6 +34,8 @@ static bool enable_route[ROUTE_DELTA_DENSE + 1] = {true, true, true, true, true,
 static char *force_list;
 static int forced_routes; /* a bit per route */
 static int threads;
+static int max_threads;
+static int max_work_mem;
 
 static const struct config_enum_entry cost_model_options[] = {
 	{"cardinality", COST_MODEL_CARDINALITY, false},
@@ -207,6 +213,12 @@ define_settings(void)
 							"A join that needs more runs PostgreSQL's own plan.", &xlog_work_mem,
 							1024 * 1024, 64, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB | GUC_EXPLAIN,
 							NULL, NULL, NULL);
+	DefineCustomIntVariable("xlog.max_threads", "Sets the most threads that all sessions start.",
+							"0 means as many as there are cores, and at least 8.", &max_threads, 0, 0, 4096,
+							PGC_SIGHUP, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable("xlog.max_work_mem", "Sets the ceiling for xlog.work_mem.",
+							"0 means a quarter of the machine's memory.", &max_work_mem, 0, 0, MAX_KILOBYTES,
+							PGC_SUSET, GUC_UNIT_KB, NULL, NULL, NULL);
 	DefineCustomIntVariable("xlog.block_work_unit", "Sets the work in one slice of a join.",
 							"It never changes the rows.", &xlog_block_work_unit, 1024, 1, 8192,
 							PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
@@ -239,7 +251,7 @@ route_forced(Route route)
 }
 
 static int
-usable_cores(void)
+count_cores(void)
 {
 #ifdef CPU_COUNT
 	cpu_set_t cores;
@@ -250,14 +262,40 @@ usable_cores(void)
 	return Max((int) sysconf(_SC_NPROCESSORS_ONLN), 1);
 }
 
-int
-thread_limit(void)
+static int
+usable_cores(void)
 {
 	static int cores;
 
+	return cores > 0 ? cores : (cores = count_cores());
+}
+
+/* Of one node, the backend's own included. */
+int
+thread_limit(void)
+{
 	if (threads > 0)
 		return threads;
-	if (cores == 0)
-		cores = usable_cores();
-	return Min(Min(max_parallel_workers_per_gather + 1, cores), ENGINE_MAX_THREADS);
+	return Min(Min(max_parallel_workers_per_gather + 1, usable_cores()), ENGINE_MAX_THREADS);
+}
+
+/* How many all sessions may have started, as this one sees it. Unasked, it leaves a busy machine alone. */
+int
+threads_of_server(void)
+{
+	int ceiling = max_threads > 0 ? max_threads : Max(usable_cores(), MIN_THREADS_OF_SERVER);
+
+	return threads > 0 ? ceiling : Min(ceiling, usable_cores());
+}
+
+/* Of one node, in bytes. */
+size_t
+memory_limit(void)
+{
+	static size_t of_machine;
+
+	if (of_machine == 0)
+		of_machine = (size_t) sysconf(_SC_PHYS_PAGES) * (size_t) sysconf(_SC_PAGESIZE);
+	return Min((size_t) xlog_work_mem * 1024,
+			   max_work_mem > 0 ? (size_t) max_work_mem * 1024 : of_machine / SHARE_OF_MEMORY);
 }

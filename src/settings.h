@@ -44,5 +44,7 @@ extern bool route_enabled(Route route);
 extern bool route_forced(Route route);
 
 extern int thread_limit(void);
+extern int threads_of_server(void);
+extern size_t memory_limit(void);
 
 #endif

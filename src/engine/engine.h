@@ -61,6 +61,10 @@ typedef struct EngineOptions
 	bool (*interrupted)(void *arg);
 	void *interrupted_arg;
 
+	/* If set, each thread is asked for before it starts, and given back when it has ended. */
+	bool (*lease_thread)(void);
+	void (*return_threads)(int count);
+
 	int device;
 	size_t device_memory_limit; /* 0 is all that is free */
 } EngineOptions;

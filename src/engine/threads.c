@@ -74,6 +74,21 @@ thread_main(void *arg)
 	return NULL;
 }
 
+/* One that is refused now may be had for the next run. */
+static bool
+start_thread(Engine *engine, const pthread_attr_t *attributes)
+{
+	ThreadPool *pool = &engine->pool;
+
+	if (engine->options.lease_thread != NULL && !engine->options.lease_thread())
+		return false;
+	pool->start_failed =
+		pthread_create(&pool->threads[pool->nthreads], attributes, thread_main, engine) != 0;
+	if (pool->start_failed && engine->options.return_threads != NULL)
+		engine->options.return_threads(1);
+	return !pool->start_failed;
+}
+
 /* Threads inherit a full signal mask: the host's handlers must run on its own thread. */
 static void
 start_threads(Engine *engine, int wanted)
@@ -88,13 +103,8 @@ start_threads(Engine *engine, int wanted)
 	(void) pthread_attr_setstacksize(&attributes, THREAD_STACK_SIZE);
 	sigfillset(&all_signals);
 	pthread_sigmask(SIG_SETMASK, &all_signals, &saved_signals);
-	while (pool->nthreads < wanted && !pool->start_failed)
-	{
-		if (pthread_create(&pool->threads[pool->nthreads], &attributes, thread_main, engine) == 0)
-			pool->nthreads++;
-		else
-			pool->start_failed = true;
-	}
+	while (pool->nthreads < wanted && start_thread(engine, &attributes))
+		pool->nthreads++;
 	pthread_sigmask(SIG_SETMASK, &saved_signals, NULL);
 	pthread_attr_destroy(&attributes);
 }

@@ -166,6 +166,8 @@ dictionary_encode(Dictionary *dictionary, const Datum *values, const bool *nulls
 		if (last < 0 || !dictionary->plan->bytewise ||
 			!values_equal(dictionary, dictionary->values[last], value))
 			last = number_of(dictionary, value);
+		if (value != values[i])
+			pfree(DatumGetPointer(value));
 		if (last < 0)
 			break;
 		numbers[i] = last;

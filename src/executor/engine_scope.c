@@ -4,6 +4,7 @@
 #include "utils/memutils.h"
 
 #include "executor/engine_scope.h"
+#include "executor/thread_budget.h"
 #include "settings.h"
 
 static void
@@ -51,16 +52,19 @@ bool
 scope_open(EngineScope *scope)
 {
 	EngineOptions options = {
-		.memory_limit = (size_t) xlog_work_mem * 1024,
+		.memory_limit = memory_limit(),
 		.threads = thread_limit(),
 		.max_simd = (SimdLevel) xlog_max_simd,
 		.interrupted = service_interrupts,
 		.interrupted_arg = scope,
+		.lease_thread = lease_thread,
+		.return_threads = return_threads,
 		.device = xlog_device,
 		.device_memory_limit = (size_t) xlog_device_mem * 1024,
 	};
 
 	scope_close(scope);
+	thread_budget_attach();
 	if (scope->engine_context == NULL)
 		scope->engine_context =
 			AllocSetContextCreate(scope->context, "xlog engine", ALLOCSET_SMALL_SIZES);

@@ -13,8 +13,8 @@ Connection = psycopg.Connection[TupleRow]
 PATIENCE_SECONDS = 60
 
 
-def configure(db: Connection, settings: dict[str, str]) -> None:
-    db.execute("; ".join(f"SET {name} = '{value}'" for name, value in settings.items()))
+def configure(db: Connection, settings: dict[str, str], scope: str = "SESSION") -> None:
+    db.execute("; ".join(f"SET {scope} {name} = '{value}'" for name, value in settings.items()))
 
 
 def rows(db: Connection, query: str) -> Counter[tuple[bytes | None, ...]]:

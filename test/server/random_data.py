@@ -22,11 +22,12 @@ KEY_FAMILIES: list[KeyFamily] = [
 EDGE_TABLES = ["plain", "indexed", "parted"]
 VALUE_COLUMNS = "w int, note text, cost numeric(6, 2), big int8"
 
-# Enough rows, all joining with nothing, to exhaust 64 kB in the middle of a scan.
-PADDING_ROWS = 6000
+# Enough rows, all joining with nothing, to exhaust 64 kB in the middle of a scan. They slow
+# nested loops down, so few tables get them.
+PADDING_ROWS = 2500
 
 
-def _edge_rows(rng: Random, vertices: list[list[str]]) -> str:
+def _edge_rows(rng: Random, vertices: list[list[str]]) -> list[str]:
     def key(vertex: int | None) -> str:
         return "NULL" if vertex is None else f"'{rng.choice(vertices[vertex])}'"
 
@@ -37,22 +38,23 @@ def _edge_rows(rng: Random, vertices: list[list[str]]) -> str:
     repeats = [(src, dst) for src, dst in edges if src != dst and rng.random() < 0.08]
     rows = [*edges, *repeats, (None, 0), (1, None), (None, None)]
     rng.shuffle(rows)
-    return ", ".join(
+    return [
         f"({number}, {key(src)}, {key(dst)}, {rng.choice(['NULL', 0, 1, 2, 3, 4])}, "
         f"{rng.choice(['NULL', repr('x'), repr('y' * 150)])}, "
         f"{rng.choice(['NULL', 0, -0.05, 1.5, 9999.99])}, "
         f"{rng.choice(['NULL', -(2**63), -1, 3, 2**63 - 1])})"
         for number, (src, dst) in enumerate(rows)
-    )
+    ]
 
 
-def create_tables(rng: Random, family: KeyFamily) -> str:
-    """A script that replaces the edge tables (id, src, dst, w, note, cost, big) and v (id, k)."""
+def create_tables(rng: Random, family: KeyFamily) -> list[str]:
+    """Statements that replace the edge tables (id, src, dst, w, note, cost, big) and v (id, k)."""
     types, vertices = family
     script = ["DROP TABLE IF EXISTS plain, indexed, parted, v"]
     for table in EDGE_TABLES:
         columns = (
-            f"id int NOT NULL, src {rng.choice(types)}, dst {rng.choice(types)}, {VALUE_COLUMNS}"
+            f"id int NOT NULL, gone {rng.choice(['bool', 'text', 'int8'])},"
+            f" src {rng.choice(types)}, dst {rng.choice(types)}, {VALUE_COLUMNS}"
         )
         if table == "parted":
             script.append(f"CREATE TABLE parted ({columns}) PARTITION BY HASH (src)")
@@ -62,20 +64,21 @@ def create_tables(rng: Random, family: KeyFamily) -> str:
                 for i in range(2)
             ]
         else:
-            script.append(f"CREATE TABLE {table} ({columns})")
-        script.append(f"INSERT INTO {table} VALUES {_edge_rows(rng, vertices)}")
+            script.append(f"CREATE {rng.choice(['', 'UNLOGGED '])}TABLE {table} ({columns})")
+        script.append(f"ALTER TABLE {table} DROP gone")
+        script += [f"INSERT INTO {table} VALUES {row}" for row in _edge_rows(rng, vertices)]
     script.append("CREATE INDEX ON indexed (src, dst); CREATE INDEX ON indexed (dst)")
     script.append(f"CREATE TABLE v (id {rng.choice(types)}, k int)")
     script += [f"INSERT INTO v VALUES ('{ways[0]}', {k})" for k, ways in enumerate(vertices[1:])]
 
-    padded = rng.random() < 0.2
+    padded = rng.random() < 0.04
     if padded:
         script.append(
             f"INSERT INTO plain (id, w) SELECT i, 1 FROM generate_series(100, {PADDING_ROWS}) i"
         )
     if padded or rng.random() < 0.7:
         script.append("ANALYZE plain, indexed, parted, v")
-    return ";\n".join(script)
+    return script
 
 
 def has_lookalikes(family: KeyFamily) -> bool:

@@ -10,7 +10,7 @@ from random_data import EDGE_TABLES
 SHAPES = [
     *[[(0, 1), (1, 2), (0, 2)]] * 5,
     *[[(0, 1), (1, 2), (2, 3), (3, 0)]] * 3,
-    *[list(itertools.combinations(range(size), 2)) for size in (4, 4, 5, 5)],
+    *[list(itertools.combinations(range(size), 2)) for size in (4, 4, 5)],
     [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)],  # a chord
     [(0, 1), (1, 2), (0, 2), (2, 3)],  # a tail
     [(0, 1), (1, 2), (0, 2), (0, 1)],  # a double edge
@@ -177,29 +177,3 @@ class QueryMaker:
 
 def random_query(rng: Random) -> str:
     return QueryMaker(rng).query()
-
-
-def random_settings(rng: Random) -> dict[str, str]:
-    """Settings that change the plan or the kernel, and never the rows."""
-    choices = {
-        "join_collapse_limit": ["1", "3", "8", "8", "20"],
-        "from_collapse_limit": ["1", "8", "8"],
-        "geqo_threshold": ["2", "5", "8", "8"],  # beyond that, planning takes seconds
-        "xlog.threads": ["1", "3"],
-        "xlog.block_work_unit": ["1", "1024"],
-        "xlog.max_simd": ["portable", "avx2", "avx512"],
-        "xlog.enable_recursion": ["on", "on", "on", "off"],
-        "xlog.enable_factorized_delta": ["on", "on", "on", "off"],
-        "xlog.factorized_delta_max_domain": ["16384", "2"],
-        "force_parallel_mode": ["off", "off", "off", "on"],
-        "enable_partitionwise_join": ["on", "off"],
-        "enable_partitionwise_aggregate": ["on", "off"],
-    }
-    settings = {name: rng.choice(values) for name, values in choices.items()}
-    switches = ["hashjoin", "mergejoin", "nestloop", "seqscan", "material", "hashagg", "sort"]
-    if rng.random() < 0.5:
-        settings[f"enable_{rng.choice(switches)}"] = "off"
-    if rng.random() < 0.1:
-        free = ["parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size"]
-        settings |= dict.fromkeys(free, "0")
-    return settings

@@ -5,18 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from random import Random
 
 import pytest
 from cuda_server import CudaServer, cuda_server
 from graphs import CYCLE, TRIANGLE, clique, complete_graph
 from observe import Connection, configure, rows, wait_until, xlog_nodes
 from psycopg import errors
-from random_data import KEY_FAMILIES, create_tables, has_lookalikes
-from random_query import random_query, random_settings
-from random_recursion import random_recursion
-from random_tree_query import random_tree_query
-from test_differential import COMMON, RECURSIVE, REFERENCE
+from differential import REFERENCE
 
 from tools import ROOT
 from tools.cuda import emulated_module, has_device, modules_to_test, objects_of, real_module
@@ -66,39 +61,6 @@ def calls_of(server: CudaServer, query: str) -> int:
     with server.connect(emulated_module()) as db:
         db.execute(query)
         return server.emulator_state(db)["calls"]
-
-
-@pytest.mark.parametrize("work_unit", [1, 1024, 8192])
-def test_random_queries_give_postgresqls_rows(server: CudaServer, module: Path, work_unit: int):
-    routes = set()
-    with server.connect(module) as db:
-        schema = f"random_{db.info.backend_pid}"
-        db.execute(f"CREATE SCHEMA {schema}; SET search_path = {schema}, public")
-        configure(db, COMMON)
-        for seed in range(work_unit, work_unit + 12):
-            rng = Random(seed)
-            family = rng.choice(KEY_FAMILIES)
-            db.execute(create_tables(rng, family))
-            for number in range(12):
-                settings = random_settings(rng)
-                if number % 3 == 1:
-                    query = random_recursion(rng, family[0], has_lookalikes(family))
-                elif number % 3 == 0:
-                    query = random_query(rng)
-                    settings["xlog.force"] = "triangle,4cycle,clique"
-                else:
-                    query = random_tree_query(rng, has_lookalikes(family))
-                expected = native_rows(db, query)
-                with db.transaction(force_rollback=True):
-                    configure(db, settings | {"xlog.block_work_unit": str(work_unit)})
-                    assert rows(db, query) == expected, f"seed {seed}: {query}"
-                    for ran in (n for n in xlog_nodes(db, query) if n["Dispatched"]):
-                        # Without edges of its own, a recursion has the backend of its joins.
-                        if len(ran["Plans"]) > 1 or ran["Backend"] == "cuda":
-                            assert ran["Backend"] == "cuda", ran.get("Device Error")
-                            routes.add(ran["Route"])
-        assert db.execute("SELECT sum(failed) FROM xlog_counters").fetchone() == (0,)
-    assert routes == {"triangle", "4cycle", "clique", "chain", "free_join", *RECURSIVE}
 
 
 def test_shapes_of_a_complete_graph(server: CudaServer, module: Path):

@@ -1,67 +1,67 @@
-"""Random queries give the same rows through xlog, through its embedded plan and without it.
+"""Random queries give the same rows with xlog as without, on every route and backend.
 
-XLOG_SEEDS=first-last runs other seeds than the usual ones.
+XLOG_SEEDS=first-last runs other seeds than the usual ones. Each is a hundred cases.
 """
 
 import os
-from collections import Counter
+from collections.abc import Iterator
+from functools import partial
 from random import Random
 
-from observe import Connection, configure, outcomes, rows
-from random_data import KEY_FAMILIES, create_tables, has_lookalikes
-from random_query import random_query, random_settings
-from random_recursion import random_recursion
-from random_tree_query import random_tree_query
+import pytest
+from cuda_server import CudaServer, cuda_server
+from differential import Case, Comparer, any_query
+from observe import Connection
+from random_data import KEY_FAMILIES, create_tables
+from shrinking import Draws
 
-QUERIES_PER_SEED = 18
-CERTIFIED = "triangle,4cycle,clique"
-RECURSIVE = ("delta_dense", "delta_sparse", "delta_hash")
-
-# The smallest genetic search: quick to plan, and good enough for tables this small.
-COMMON = {"jit": "off", "geqo_pool_size": "8", "geqo_generations": "1", "statement_timeout": "60s"}
-REFERENCE = {"xlog.enabled": "off", "join_collapse_limit": "1", "geqo_threshold": "7"}
+from tools.cuda import modules_to_test
 
 
-def seeds() -> range:
-    first, last = os.environ.get("XLOG_SEEDS", "1-60").split("-")
-    return range(int(first), int(last) + 1)
+@pytest.fixture(scope="module")
+def server() -> Iterator[CudaServer]:
+    with cuda_server() as running:
+        yield running
 
 
-def compare(
-    db: Connection, query: str, settings: dict[str, str], forced: str
-) -> list[tuple[str, str]]:
-    db.execute("RESET ALL")
-    configure(db, COMMON | REFERENCE)
-    expected = rows(db, query)
-
-    db.execute("RESET ALL")
-    seen = []
-    for force, work_mem in (("", "1GB"), (forced, "1GB"), (forced, "64kB")):
-        configure(db, COMMON | settings | {"xlog.force": force, "xlog.work_mem": work_mem})
-        assert rows(db, query) == expected, f"xlog.force = '{force}', xlog.work_mem = {work_mem}"
-        seen += outcomes(db, query)
-    return seen
+def connect(server: CudaServer) -> Connection:
+    """With the real module if there is a device, and else the emulated one."""
+    server.cluster.wait_until_ready()
+    db = server.connect(list(modules_to_test().values())[-1])
+    db.execute("RESET xlog.backend; RESET xlog.force")
+    return db
 
 
-def test_random_queries_give_postgresqls_rows(db: Connection) -> None:
-    seen: Counter[tuple[str, str]] = Counter()
-    for seed in seeds():
-        rng = Random(seed)
-        family = rng.choice(KEY_FAMILIES)
-        db.execute(create_tables(rng, family))
-        for number in range(QUERIES_PER_SEED):
-            settings = random_settings(rng)
-            if number % 3 == 0:
-                query, forced = random_query(rng), rng.choice(["all", CERTIFIED])
-            elif number % 3 == 1:
-                query, forced = random_recursion(rng, family[0], has_lookalikes(family)), "all"
-            else:
-                query, forced = random_tree_query(rng, has_lookalikes(family)), "all"
-            try:
-                seen.update(compare(db, query, settings, forced))
-            except Exception as error:
-                raise AssertionError(f"seed {seed}, {forced}, {settings}:\n{query}") from error
+def test_random_queries_give_postgresqls_rows(server: CudaServer):
+    first, last = map(int, os.environ.get("XLOG_SEEDS", "1-60").split("-"))
+    comparer = Comparer(partial(connect, server))
+    cases = sum(1 for seed in range(first, last + 1) for _ in comparer.run(seed))
 
-    for route in ("triangle", "4cycle", "clique", "chain", "free_join", *RECURSIVE):
-        assert seen[route, "dispatched"] > 0, seen
-        assert seen[route, "memory"] > 0, seen
+    counters = comparer.db.execute(
+        "SELECT route, dispatched - on_device, on_device, fused, count, failed FROM xlog_counters"
+        " LEFT JOIN (SELECT * FROM xlog_declines WHERE reason = 'memory') d USING (route)"
+    ).fetchall()
+    print(f"\n{cases} cases; dispatched on the CPU, on the device, fused, out of memory: {counters}")
+    for route, *counts, failed in counters:
+        assert all(counts), f"{route} did not run in every way"
+        assert failed == 0
+
+
+def test_a_failure_is_shrunk(server: CudaServer):
+    """The planted fault is a setting that changes how dates are printed."""
+    family = next(family for family in KEY_FAMILIES if "date" in family[0])
+    generate = partial(any_query, family)
+    comparer = Comparer(partial(connect, server))
+    settings = {"xlog.force": "all", "DateStyle": "German", "xlog.threads": "3"}
+    tables = create_tables(Random(1), family)
+
+    for seed in range(100):
+        draws = Draws(rest=Random(seed))
+        case = Case(tables, generate(draws), settings)
+        if len(case.query) > 500 and comparer.differs(case):
+            break
+    small = comparer.shrink(case, generate, draws.made)
+    assert comparer.differs(small)
+    assert small.settings == {"DateStyle": "German"}
+    assert len(small.query) < len(case.query) * 0.7
+    assert sum("INSERT" in statement for statement in small.tables) <= 5

@@ -1,11 +1,10 @@
 """A join that is stopped gives the right error, and leaves nothing behind in its backend."""
 
-import re
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
+from backend_process import Backend, status_field
 from graphs import CYCLE, TRIANGLE, clique, complete_graph
 from observe import Connection, configure, outcomes, wait_until
 from psycopg import errors
@@ -27,27 +26,6 @@ ENDLESS = {
     ),
 }
 endless = pytest.mark.parametrize("query", ENDLESS.values(), ids=ENDLESS.keys())
-
-
-class Backend:
-    """A server process, as /proc shows it."""
-
-    def __init__(self, db: Connection) -> None:
-        self.pid = db.info.backend_pid
-        self.directory = Path(f"/proc/{self.pid}")
-
-    def workers(self) -> list[Path]:
-        return [task for task in (self.directory / "task").iterdir() if task.name != str(self.pid)]
-
-    def descriptors(self) -> int:
-        return len(list((self.directory / "fd").iterdir()))
-
-    def data_kilobytes(self) -> int:
-        return int(status_field(self.directory, "VmData"))
-
-
-def status_field(task: Path, name: str) -> str:
-    return re.search(rf"^{name}:\s*(\w+)", (task / "status").read_text(), re.MULTILINE)[1]
 
 
 @pytest.fixture

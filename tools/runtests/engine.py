@@ -22,13 +22,18 @@ VARIANTS = {
         "-Wno-psabi",
     ],
     "native": [],
+    "threads": ["-fsanitize=thread"],
 }
+
+# ThreadSanitizer is slow, so it gets the programs that start threads in every kernel.
+THREADED_PROGRAMS = {"test_threads", "test_polling", "test_trees", "test_recursion"}
 
 
 def run(tally: Tally) -> None:
     for variant in VARIANTS:
         for binary in build_programs(ROOT / "test/engine", variant):
-            run_program(tally, f"{binary.name} ({variant})", binary)
+            if variant != "threads" or binary.name in THREADED_PROGRAMS:
+                run_program(tally, f"{binary.name} ({variant})", binary)
 
 
 def build_programs(folder: Path, variant: str) -> list[Path]:
@@ -65,7 +70,8 @@ def _cc(variant: str, *arguments: str) -> None:
 def run_program(tally: Tally, name: str, binary: Path, **environment: str) -> None:
     try:
         done = subprocess.run(
-            [binary],
+            # ThreadSanitizer cannot cope with every kernel's random addresses.
+            [*(["setarch", "-R"] if "threads" in binary.parts else []), binary],
             cwd=ROOT,
             env=os.environ | environment,
             stdout=subprocess.PIPE,

@@ -1,0 +1,72 @@
+"""The same queries on a power-law graph and on one ten times its size."""
+
+from functools import partial
+
+from bench import timing
+from bench.grid_cases import TRIANGLE
+from bench.memory import run_with_peak
+from bench.session import fresh_session
+from tools.cli import format_time
+from tools.cluster import Cluster
+
+EDGES = 2_000_000
+FACTORS = (1, 10)
+
+# Each with a query for the size of its job, unless that is the edges.
+WEDGES = """
+WITH degree AS MATERIALIZED (
+    SELECT id, count(*) AS n FROM {e}, unnest(ARRAY[src, dst]) id GROUP BY 1)
+SELECT sum(least(a.n, b.n)) FROM {e} JOIN degree a ON a.id = src JOIN degree b ON b.id = dst"""
+QUERIES = {
+    "triangles": (f"SELECT count(*) FROM {TRIANGLE}", WEDGES),
+    "3-paths": (
+        "SELECT count(*) FROM {e} a JOIN {e} b ON b.src = a.dst JOIN {e} c ON c.src = b.dst",
+        None,
+    ),
+    "reach from 50": (
+        "WITH RECURSIVE r(x, y) AS (SELECT src, dst FROM {e} WHERE src < 50"
+        " UNION SELECT x, dst FROM r JOIN {e} ON src = y) SELECT count(*) FROM r",
+        None,
+    ),
+}
+
+
+def power_law_graph(name: str, edges: int, exponent: float = 2.5) -> str:
+    """Ten edges for each vertex, each from its lesser end. Ids say nothing of degree."""
+    vertices = edges // 10
+
+    def end(seed: int) -> str:
+        uniform = f"(hashint8extended(i, {seed}) & 1073741823) / 1073741824.0::float8"
+        return f"floor({vertices} * power({uniform}, {exponent}))::bigint * 48271 % {vertices + 3}"
+
+    return f"""
+        SET work_mem = '2GB';
+        CREATE TABLE {name} AS SELECT DISTINCT least(a, b)::int AS src, greatest(a, b)::int AS dst
+        FROM (SELECT {end(1)} AS a, {end(2)} AS b FROM generate_series(1::bigint, {edges}) i
+              OFFSET 0) drawn
+        WHERE a <> b;
+        VACUUM ANALYZE {name};"""
+
+
+def run_scale(cluster: Cluster, cutoff: float) -> None:
+    """The job of a triangle count is, over the edges, the lesser degree of the two ends."""
+    for factor in FACTORS:
+        cluster.psql(stdin=power_law_graph(f"graph_{factor}", EDGES * factor))
+    print(f"\n{'scale':<16}{'edges':>12}{'job':>16}{'time':>12}{'memory':>12}")
+    for name, (query, job) in QUERIES.items():
+        figures = []
+        for table in (f"graph_{factor}" for factor in FACTORS):
+            sql = query.format(e=table)
+            edges = int(cluster.psql("-c", f"SELECT count(*) FROM {table}"))
+            sizing = f"SET work_mem = '1GB'; {job.format(e=table)}" if job else f"SELECT {edges}"
+            size = int(cluster.psql("-c", sizing))
+            with fresh_session(cluster, cutoff) as session:
+                _, peak = run_with_peak(session, sql)
+                best = timing.best(*timing.interleave([partial(session.run, sql)]))
+            figures.append((edges, size, best.seconds, peak))
+            print(
+                f"{name:<16}{edges:>12,}{size:>16,}{'>' * best.cut + format_time(best.seconds):>12}"
+                f"{peak / 1e6:>9,.0f} MB"
+            )
+        growth = [f"{large / small:.1f}x" for small, large in zip(*figures, strict=True)]
+        print(f"{'  growth':<16}{growth[0]:>12}{growth[1]:>16}{growth[2]:>12}{growth[3]:>12}")

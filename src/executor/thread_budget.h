@@ -1,0 +1,11 @@
+/* Keeps the threads that all sessions start within xlog.max_threads. */
+#ifndef XLOG_THREAD_BUDGET_H
+#define XLOG_THREAD_BUDGET_H
+
+extern void thread_budget_attach(void);
+
+/* These raise no error, and so may be called from inside the engine. */
+extern bool lease_thread(void);
+extern void return_threads(int count);
+
+#endif

@@ -1,0 +1,73 @@
+"""A graph, and for each way that xlog runs a query over it one that gives a single row."""
+
+from graphs import CYCLE, TRIANGLE, clique
+from observe import Connection, configure, rows
+
+
+def graph(vertices: int, degree: int) -> str:
+    """A script that creates e (src, dst, w, name) and its copy with text keys, t."""
+    return f"""
+        CREATE TABLE e AS SELECT src, dst, (src + dst) % 5 AS w, 'n' || dst % 50 AS name
+        FROM generate_series(1, {vertices}) src, generate_series(1, {degree}) step,
+             LATERAL (SELECT src + step + step * step % 7 AS dst) d;
+        CREATE TABLE t AS SELECT 'v' || src AS src, 'v' || dst AS dst FROM e;
+        ANALYZE e, t"""
+
+
+def recursion(seed: str, term: str, reader: str, columns: str = "x, y") -> str:
+    return f"WITH RECURSIVE r({columns}) AS (SELECT {seed} {term}) SELECT {reader} FROM r"
+
+
+ROOTS = "src, dst FROM e WHERE src % 40 = 1 AND w < 2"
+NEAR = "src, dst FROM e WHERE src < 30"
+STEP = "UNION SELECT x, dst FROM r JOIN e ON src = y WHERE w < 2"
+WEDGE = "e a JOIN e b ON b.src = a.dst"
+
+QUERIES = {
+    "triangles counted": f"SELECT count(*) FROM {TRIANGLE}",
+    "triangles listed": f"SELECT sum(a.w * c.w + length(b.name)) FROM {TRIANGLE} WHERE a.w < c.w",
+    "text keys": f"SELECT count(*) FROM {TRIANGLE.replace('e ', 't ')} WHERE a.src < b.dst",
+    "4-cycles": f"SELECT count(*) FROM {CYCLE} WHERE a.w = 1 AND d.w = 1",
+    "cliques": f"SELECT count(*) FROM {clique(4)} WHERE e01.w = 1 AND e02.w = 2",
+    "groups": f"SELECT sum(n), max(m) FROM (SELECT count(*) n, min(b.name) m FROM {WEDGE}"
+    " GROUP BY a.w, b.dst, b.w) g",
+    "anti join": f"SELECT count(*) FROM {WEDGE}"
+    " WHERE NOT EXISTS (SELECT FROM e c WHERE c.src = a.src AND c.dst = b.dst)",
+    "closure counted": recursion(ROOTS, STEP, "count(*)"),
+    "closure listed": recursion(ROOTS, STEP, "avg(x + y)"),
+    "labels": recursion(
+        "src, dst FROM t WHERE src < 'v11'",
+        "UNION SELECT x, dst FROM r JOIN t ON src = y WHERE x < dst AND dst < 'v3'",
+        "count(DISTINCT y), min(x)",
+    ),
+    "walks": recursion(
+        "src, src, 0 FROM e WHERE src < 4",
+        "UNION ALL SELECT x, dst, n + 1 FROM r JOIN e ON src = y WHERE n < 3",
+        "avg(y)",
+        "x, y, n",
+    ),
+    "same generation": recursion(
+        NEAR,
+        "UNION SELECT a.dst, b.dst FROM r JOIN e a ON a.src = x JOIN e b ON b.src = y"
+        " WHERE a.dst < 90 AND b.dst < 90 AND a.w < 2",
+        "count(*)",
+    ),
+    "squaring": recursion(
+        NEAR, "UNION (WITH d AS (TABLE r) SELECT a.x, b.y FROM d a JOIN d b ON b.x = a.y)", "avg(y)"
+    ),
+    "joins in rounds": recursion(
+        NEAR,
+        "UNION SELECT b.src, b.dst FROM r JOIN e b ON b.src = y"
+        " JOIN e c ON c.src = x AND c.dst = b.dst WHERE b.dst < 70",
+        "count(*)",
+    ),
+}
+
+FORCED = {"xlog.force": "all", "jit": "off"}
+
+
+def answers(db: Connection) -> dict[str, object]:
+    """PostgreSQL's."""
+    with db.transaction():
+        configure(db, {"xlog.enabled": "off", "jit": "off"}, scope="LOCAL")
+        return {name: rows(db, query) for name, query in QUERIES.items()}

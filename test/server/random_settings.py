@@ -1,0 +1,42 @@
+"""Settings that change the plan, the backend or the kernel, and never the rows."""
+
+from random import Random
+
+CERTIFIED = "triangle,4cycle,clique"
+
+# What costs much time, such as starting parallel workers or the emulator, is rare.
+CHOICES = {
+    "xlog.force": [*["all"] * 5, CERTIFIED, ""],
+    "xlog.work_mem": [*["1GB"] * 5, "64kB", "150kB", "400kB"],
+    "xlog.backend": [*["auto", "cpu"] * 12, "cuda"],
+    "xlog.threads": ["1", "3"],
+    "xlog.block_work_unit": ["1", "1024", "8192"],
+    "xlog.max_simd": ["portable", "avx2", "avx512"],
+    "xlog.cost_model": ["cardinality", "cardinality", "skew"],
+    "xlog.var_ordering": ["leader_cardinality", "heat_aware", "disabled"],
+    "xlog.var_ordering_threshold": ["0.5", "1"],
+    "xlog.factorized_delta_max_domain": ["16384", "2"],
+    "join_collapse_limit": ["1", "3", "8", "8", "20"],
+    "from_collapse_limit": ["1", "8", "8"],
+    "geqo_threshold": ["2", "5", "7", "7"],  # beyond that, planning takes seconds
+    "force_parallel_mode": [*["off"] * 40, "on"],
+    "enable_partitionwise_join": ["on", "off", "off"],
+    "enable_partitionwise_aggregate": ["on", "off", "off"],
+}
+
+SWITCHES = [
+    *[f"xlog.enable_{name}" for name in ("triangle", "4cycle", "clique", "chain", "free_join")],
+    *[f"xlog.enable_{name}" for name in ("recursion", "factorized_delta", "groupby_fusion")] * 3,
+    *[f"enable_{name}" for name in ("hashjoin", "mergejoin", "nestloop", "seqscan", "material")],
+    *[f"enable_{name}" for name in ("hashagg", "sort")] * 2,
+]
+
+FREE_PARALLELISM = ["parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size"]
+
+
+def random_settings(rng: Random) -> dict[str, str]:
+    settings = {name: rng.choice(values) for name, values in CHOICES.items()}
+    settings |= dict.fromkeys(rng.sample(SWITCHES, rng.choice([0, 0, 1, 1, 2])), "off")
+    if rng.random() < 0.01:
+        settings |= dict.fromkeys(FREE_PARALLELISM, "0")
+    return settings
