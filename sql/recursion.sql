@@ -7,7 +7,8 @@ SET xlog.force = 'recursion';
 -- A sparse graph with a cycle, a duplicate edge and NULLs.
 CREATE TABLE g AS SELECT src, dst, w FROM e WHERE (src + 2 * dst) % 3 = 0 OR src = dst + 5;
 INSERT INTO g VALUES (1, 4, 0), (1, 4, 0), (4, NULL, 1), (NULL, 4, 2), (12, 1, 3);
-ANALYZE g;
+CREATE TABLE numerics AS SELECT src::numeric AS a, dst::numeric AS b FROM g;
+ANALYZE g, numerics;
 
 CREATE TABLE forms (name text, definition text);
 INSERT INTO forms VALUES
@@ -34,6 +35,9 @@ INSERT INTO forms VALUES
     SELECT x, dst, g.w, v.name FROM r JOIN g ON src = y JOIN v ON id = dst)'),
 ('two keys', '(y, w) AS (SELECT src, w FROM g UNION SELECT dst, r.w FROM r JOIN g ON src = y AND g.w = r.w)'),
 ('wider seed', '(y) AS (VALUES (1::int8), (9000000000) UNION SELECT dst FROM r JOIN g ON src = y)'),
+('a WITH at its head', '(y) AS (WITH a AS (TABLE g), b AS (TABLE a) SELECT 1 UNION SELECT dst FROM r JOIN b ON src = y)'),
+('undirected numerics', '(y) AS (SELECT 2::numeric UNION SELECT CASE WHEN a = y THEN b ELSE a END
+    FROM r JOIN numerics ON a = y OR b = y)'),
 ('a cycle in the term', '(x, y) AS (SELECT src, dst FROM e WHERE w = 1 UNION
     SELECT b.src, b.dst FROM r JOIN e b ON b.src = r.y JOIN e c ON c.src = b.dst AND c.dst = r.x)'),
 ('a computed column', '(y, cost) AS (SELECT 1, 0 UNION SELECT dst, cost + w FROM r JOIN g ON src = y WHERE cost < 9)');
@@ -97,9 +101,29 @@ WITH RECURSIVE r(y, n) AS (SELECT 1, 32760::int2 UNION SELECT dst, (n + 1)::int2
 SELECT count(*) FROM r;
 
 -- Values of edges that are never reached are not computed.
-CREATE VIEW risky AS SELECT src, dst / (src - 50) + dst AS dst FROM g;
-SELECT advice FROM xlog_explain('WITH RECURSIVE r(y) AS (SELECT 1 UNION SELECT dst FROM r JOIN risky ON src = y) TABLE r')
-WHERE shape = 'recursion';
+CREATE TABLE junk AS SELECT src, dst, '1' AS size FROM g UNION ALL SELECT 50, 51, 'n/a';
+CREATE INDEX ON junk (src);
+BEGIN;
+SET LOCAL enable_hashjoin = off;
+SET LOCAL enable_mergejoin = off;
+SET LOCAL enable_seqscan = off;
+SELECT parity('WITH RECURSIVE r(y) AS (SELECT 1 UNION (' || term || ')) TABLE r') FROM (VALUES
+    ('SELECT dst FROM r JOIN junk ON src = y WHERE size::int > 0'),
+    ('SELECT dst FROM r JOIN junk ON src = y WHERE 9 / (dst - 51) < 9'),
+    ('WITH j AS (SELECT src, dst * size::int AS dst FROM junk) SELECT dst FROM r JOIN j ON src = y'),
+    ('SELECT dst FROM r JOIN (SELECT src, dst, size::int FROM junk UNION ALL SELECT *  FROM g) j ON src = y')) t(term);
+COMMIT;
+
+-- Values of two types are compared as the operator has it.
+CREATE TYPE word;
+CREATE FUNCTION word_in(cstring) RETURNS word LANGUAGE internal STRICT IMMUTABLE AS 'textin';
+CREATE FUNCTION word_out(word) RETURNS cstring LANGUAGE internal STRICT IMMUTABLE AS 'textout';
+CREATE TYPE word (INPUT = word_in, OUTPUT = word_out, LIKE = text);
+CREATE CAST (word AS text) WITHOUT FUNCTION;
+SELECT parity('WITH RECURSIVE r(x, y, n) AS (SELECT ''a''::word, ''b'', 0 UNION ALL SELECT x, dst, n + 1
+    FROM r JOIN (VALUES (''b'', ''c''), (''c'', ''a''), (''c'', ''b'')) t(src, dst) ON src = y
+    WHERE n < 4 AND dst <> x::text) SELECT y, n FROM r');
+SELECT parity('WITH RECURSIVE r AS (SELECT FROM g UNION SELECT FROM r JOIN g ON false) SELECT count(*) FROM r');
 
 -- Switches, counters and advice.
 SELECT reading('left-linear') AS closure \gset

@@ -71,7 +71,34 @@ EXECUTE reach(3, 4);
 EXECUTE reach(NULL, 4);
 RESET plan_cache_mode;
 
--- A volatile seed is run once, also if the native plan has to start again.
+-- One that a loop reads again is stored, and so computed once.
+SELECT node->'Actual Loops' FROM xlog_nodes('SELECT (WITH RECURSIVE r(y) AS (SELECT o UNION SELECT dst FROM r JOIN ring ON src = y)
+    SELECT count(*) FROM generate_series(1, 20) g WHERE EXISTS (SELECT FROM r WHERE y > g + 590))
+    FROM generate_series(1, 2) o') node;
+
+-- A trigger may change a row in place.
+CREATE TABLE depths (y int, n int) PARTITION BY RANGE (y);
+CREATE TABLE all_depths PARTITION OF depths DEFAULT;
+CREATE FUNCTION deepen() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.n := NEW.n + 100; RETURN NEW; END';
+CREATE TRIGGER deepen BEFORE INSERT ON depths FOR EACH ROW EXECUTE FUNCTION deepen();
+SELECT routes('WITH RECURSIVE r(y, n) AS (SELECT 1, 0 UNION ALL SELECT dst, n + 1 FROM r JOIN ring ON src = y WHERE n < 3)
+    INSERT INTO depths TABLE r');
+SELECT max(n) FROM depths;
+
+-- One inside another may have that one's rows as its edges.
+SET xlog.work_mem = '64kB';
+SELECT parity(format('WITH RECURSIVE o(a, b) AS (SELECT g, g + 1 FROM generate_series(1, 300) g UNION
+    (WITH RECURSIVE i(b, s) AS (SELECT 1, 0 UNION SELECT o.b, %s FROM i JOIN o ON o.a = i.b) SELECT -1, b FROM i))
+    SELECT count(*) FROM o', sum)) FROM unnest('{s, s + o.a}'::text[]) sum;
+RESET xlog.work_mem;
+
+-- A volatile seed is run for each scan.
+CREATE SEQUENCE scan_numbers;
+SELECT (WITH RECURSIVE r(x, y, n) AS (SELECT nextval('scan_numbers'), 1, 0 UNION
+        SELECT x, dst, n + 1 FROM r JOIN ring ON src = y WHERE n < o) SELECT max(x) FROM r)
+FROM generate_series(1, 3) o;
+
+-- It is run once, also if the native plan has to start again.
 CREATE SEQUENCE roots;
 SET xlog.work_mem = '64kB';
 SELECT routes('WITH RECURSIVE r(x, y) AS (SELECT i, nextval(''roots'')::int % 600 FROM generate_series(1, 9000) i

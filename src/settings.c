@@ -214,11 +214,11 @@ define_settings(void)
 							1024 * 1024, 64, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB | GUC_EXPLAIN,
 							NULL, NULL, NULL);
 	DefineCustomIntVariable("xlog.max_threads", "Sets the most threads that all sessions start.",
-							"0 means as many as there are cores, and at least 8.", &max_threads, 0, 0, 4096,
-							PGC_SIGHUP, 0, NULL, NULL, NULL);
+							"0 means as many as there are cores, and at least 8.", &max_threads, 0,
+							0, 4096, PGC_SIGHUP, 0, NULL, NULL, NULL);
 	DefineCustomIntVariable("xlog.max_work_mem", "Sets the ceiling for xlog.work_mem.",
-							"0 means a quarter of the machine's memory.", &max_work_mem, 0, 0, MAX_KILOBYTES,
-							PGC_SUSET, GUC_UNIT_KB, NULL, NULL, NULL);
+							"0 means a quarter of the machine's memory.", &max_work_mem, 0, 0,
+							MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, NULL, NULL, NULL);
 	DefineCustomIntVariable("xlog.block_work_unit", "Sets the work in one slice of a join.",
 							"It never changes the rows.", &xlog_block_work_unit, 1024, 1, 8192,
 							PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);

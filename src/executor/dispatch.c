@@ -86,7 +86,7 @@ load_round(JoinNode *state)
 	foreach(cell, state->inputs)
 		if (input_changes(state->plan, foreach_current_index(cell)))
 			ExecReScan(lfirst(cell));
-	rewind_work_table(state);
+	rewind_work_tables(state);
 	reason = load_changing_inputs(state->plan, state->inputs, engine, state->loaded);
 	check_engine(state);
 	return reason;

@@ -77,7 +77,7 @@ native_phase(JoinNode *state)
 {
 	if (state->native == NULL)
 		init_native_plan(state);
-	rewind_work_table(state);
+	rewind_work_tables(state);
 	return PHASE_NATIVE;
 }
 

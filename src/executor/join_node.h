@@ -63,7 +63,7 @@ typedef struct JoinNode
 	int ncursors;
 	OutputCursor *cursors;
 
-	bool shares_work_table; /* with its native plan */
+	List *work_tables; /* the parameters of those that its inputs scan */
 	double missed_savings; /* of the rounds that ran natively, in nanoseconds */
 	Outcome outcome;
 } JoinNode;
@@ -77,7 +77,7 @@ extern void release_join(JoinNode *state);
 
 /* rounds.c */
 extern void init_rounds(JoinNode *state);
-extern void rewind_work_table(const JoinNode *state);
+extern void rewind_work_tables(const JoinNode *state);
 extern bool round_pays_off(JoinNode *state);
 
 /* backend_choice.c */

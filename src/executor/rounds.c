@@ -8,22 +8,21 @@
 #include "settings.h"
 
 static Tuplestorestate *
-work_table(const JoinNode *state)
+work_table(const JoinNode *state, int param)
 {
-	Datum recursion =
-		state->css.ss.ps.state->es_param_exec_vals[state->plan->work_table_param].value;
+	Datum recursion = state->css.ss.ps.state->es_param_exec_vals[param].value;
 
 	return castNode(RecursiveUnionState, DatumGetPointer(recursion))->working_table;
 }
 
 /* A CTE's plan is shared by its readers, and minds its own position. */
 static bool
-scans_work_table(PlanState *node, const JoinPlan *plan)
+find_work_tables(PlanState *node, List **params)
 {
 	if (IsA(node, WorkTableScanState))
-		return ((WorkTableScan *) node->plan)->wtParam == plan->work_table_param;
+		*params = lappend_int(*params, ((WorkTableScan *) node->plan)->wtParam);
 	return !list_member_ptr(node->state->es_subplanstates, node) &&
-		   planstate_tree_walker(node, scans_work_table, (void *) plan);
+		   planstate_tree_walker(node, find_work_tables, params);
 }
 
 void
@@ -32,18 +31,20 @@ init_rounds(JoinNode *state)
 	ListCell *cell;
 
 	foreach(cell, state->plan->changing_inputs != 0 ? state->inputs : NIL)
-		state->shares_work_table |= scans_work_table(lfirst(cell), state->plan);
+		(void) find_work_tables(lfirst(cell), &state->work_tables);
 }
 
 /*
- * An input and the native plan may each have a scan of it. They share one position, and
+ * An input and the native plan may each have a scan of one. They share one position, and
  * a scan that has not run yet does not reset that.
  */
 void
-rewind_work_table(const JoinNode *state)
+rewind_work_tables(const JoinNode *state)
 {
-	if (state->shares_work_table)
-		tuplestore_rescan(work_table(state));
+	ListCell *cell;
+
+	foreach(cell, state->work_tables)
+		tuplestore_rescan(work_table(state, lfirst_int(cell)));
 }
 
 bool
@@ -52,7 +53,7 @@ round_pays_off(JoinNode *state)
 	const JoinPlan *plan = state->plan;
 	const RoundForecast *native = &plan->forecast.native_rounds;
 	const RoundForecast *xlog = &plan->forecast.xlog_rounds;
-	double rows = (double) tuplestore_tuple_count(work_table(state));
+	double rows = (double) tuplestore_tuple_count(work_table(state, plan->work_table_param));
 	double fixed = state->outcome.has_waited ? native->later_round : native->first_round;
 	double saving =
 		GATE_MARGIN * (fixed + rows * native->row) - (xlog->later_round + rows * xlog->row);

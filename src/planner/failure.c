@@ -1,7 +1,9 @@
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
 #include "encoding.h"
@@ -78,4 +80,58 @@ bool
 can_fail(PlannerInfo *root, Node *expr)
 {
 	return node_can_fail(expr, root);
+}
+
+static bool
+divides_by_column(const OpExpr *operation)
+{
+	const char *name = get_opname(operation->opno);
+
+	return list_length(operation->args) == 2 &&
+		   (strcmp(name, "/") == 0 || strcmp(name, "%") == 0) &&
+		   contain_var_clause(lsecond(operation->args));
+}
+
+/*
+ * Whether it fails for some values that tables commonly hold, and not only by overflow:
+ * it divides by a column, parses or checks one, or gives one to a function of the user's.
+ */
+static bool
+node_rejects_data(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, RestrictInfo))
+		return node_rejects_data((Node *) ((RestrictInfo *) node)->clause, context);
+	if (IsA(node, OpExpr) && divides_by_column((OpExpr *) node))
+		return true;
+	if ((IsA(node, CoerceViaIO) || IsA(node, CoerceToDomain) ||
+		 (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid >= FirstNormalObjectId &&
+		  !get_func_leakproof(((FuncExpr *) node)->funcid))) &&
+		contain_var_clause(node))
+		return true;
+	return expression_tree_walker(node, node_rejects_data, context);
+}
+
+bool
+rejects_some_data(Node *expr)
+{
+	return node_rejects_data(expr, NULL);
+}
+
+/* Of a scan's conditions and columns, and those of its partitions or branches. */
+bool
+rel_rejects_some_data(PlannerInfo *root, const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, root->append_rel_list)
+	{
+		const AppendRelInfo *link = lfirst_node(AppendRelInfo, cell);
+		const RelOptInfo *part = root->simple_rel_array[link->child_relid];
+
+		if (link->parent_relid == rel->relid && part != NULL && rel_rejects_some_data(root, part))
+			return true;
+	}
+	return rejects_some_data((Node *) list_make2(rel->baserestrictinfo, rel->reltarget->exprs));
 }

@@ -8,6 +8,7 @@
 #include "cost_constants.h"
 #include "planner/blow_up.h"
 #include "planner/estimates.h"
+#include "planner/failure.h"
 #include "planner/gate.h"
 #include "planner/repeatable.h"
 #include "planner/rounds.h"
@@ -322,6 +323,12 @@ obstacle_in_rounds(const Candidate *candidate)
 	for (int d = 0; d < candidate->ndictionaries; d++)
 		if (OidIsValid(candidate->dictionaries[d].sort_op))
 			return "It holds a recursion's own rows, and orders values that are no numbers.";
+	for (const ShapeAtom *atom = candidate->shape->atoms;
+		 atom < candidate->shape->atoms + candidate->shape->natoms; atom++)
+		if (!bms_overlap(atom->rel->relids, candidate->changing) &&
+			(rel_rejects_some_data(candidate->root, atom->rel) ||
+			 rejects_some_data((Node *) key_exprs(atom))))
+			return "A filter or a key may fail for a row that the recursion never reaches.";
 	return NULL;
 }
 
@@ -409,6 +416,9 @@ decide(PlannerInfo *root, const Shape *shape, const Placement *placement)
 	candidate->drops_repeats = placement->drops_repeats && !placement->fused;
 	if ((obstacle = work_out_candidate(candidate, placement->fused)) != NULL)
 		return decline(decision, DECLINE_UNSUPPORTED, obstacle);
+	for (int i = 0; i < candidate->ninputs; i++)
+		if (candidate->inputs[i].path->rows > JOIN_MAX_ROWS)
+			return decline(decision, DECLINE_UNSUPPORTED, "An input has more than a billion rows.");
 	decision->candidate = candidate;
 	estimate_times(decision, placement);
 

@@ -14,7 +14,9 @@ from observe import Connection
 
 from tools.cluster import PRELOAD, Cluster, throwaway_cluster
 
-FIELDS = "pid code_start code_end fails_server call_to_fail calls threads_left live_bytes peak_bytes"
+FIELDS = (
+    "pid code_start code_end fails_server call_to_fail calls threads_left live_bytes peak_bytes"
+)
 
 
 class Control(ctypes.Structure):
@@ -45,7 +47,9 @@ def faulty_cluster() -> Iterator[tuple[Cluster, Control]]:
     with tempfile.TemporaryDirectory(prefix="xlog-faults-") as name:
         shim, control = Path(name) / "shim.so", Path(name) / "control"
         source = Path(__file__).with_name("fault_shim.c")
-        subprocess.run(["gcc", "-O2", "-shared", "-fPIC", "-D_GNU_SOURCE", "-o", shim, source], check=True)
+        subprocess.run(
+            ["gcc", "-O2", "-shared", "-fPIC", "-D_GNU_SOURCE", "-o", shim, source], check=True
+        )
         control.write_bytes(bytes(ctypes.sizeof(Control)))
         for path, mode in ((name, 0o755), (shim, 0o755), (control, 0o666)):
             os.chmod(path, mode)  # the server may run as another user

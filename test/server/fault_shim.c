@@ -168,5 +168,6 @@ pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*star
 {
 	__typeof__(pthread_create) *real = dlsym(RTLD_NEXT, "pthread_create");
 
-	return is_xlog(CALLER) && --control->threads_left == 0 ? EAGAIN : real(thread, attributes, start, arg);
+	return is_xlog(CALLER) && --control->threads_left == 0 ? EAGAIN
+														   : real(thread, attributes, start, arg);
 }

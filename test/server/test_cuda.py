@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 from cuda_server import CudaServer, cuda_server
+from differential import REFERENCE
 from graphs import CYCLE, TRIANGLE, clique, complete_graph
 from observe import Connection, configure, rows, wait_until, xlog_nodes
 from psycopg import errors
-from differential import REFERENCE
 
 from tools import ROOT
 from tools.cuda import emulated_module, has_device, modules_to_test, objects_of, real_module

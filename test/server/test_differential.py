@@ -41,7 +41,9 @@ def test_random_queries_give_postgresqls_rows(server: CudaServer):
         "SELECT route, dispatched - on_device, on_device, fused, count, failed FROM xlog_counters"
         " LEFT JOIN (SELECT * FROM xlog_declines WHERE reason = 'memory') d USING (route)"
     ).fetchall()
-    print(f"\n{cases} cases; dispatched on the CPU, on the device, fused, out of memory: {counters}")
+    print(
+        f"\n{cases} cases; dispatched on the CPU, on the device, fused, out of memory: {counters}"
+    )
     for route, *counts, failed in counters:
         assert all(counts), f"{route} did not run in every way"
         assert failed == 0

@@ -45,7 +45,9 @@ def fails_natively_too(db: psycopg.Connection, statement: str, message: str) -> 
 @pytest.mark.skipif(not SECONDS, reason="XLOG_SQLSMITH_SECONDS is not set")
 def test_sqlsmith():
     with throwaway_cluster(PRELOAD | LOGGING | {"jit": "off"}) as cluster, cluster.connect() as db:
-        db.execute("CREATE EXTENSION xlog; CREATE ROLE smith LOGIN; GRANT ALL ON SCHEMA public TO smith")
+        db.execute(
+            "CREATE EXTENSION xlog; CREATE ROLE smith LOGIN; GRANT ALL ON SCHEMA public TO smith"
+        )
         db.execute(f"ALTER ROLE smith SET xlog.force = 'all'; SET ROLE smith; {graph(12, 3)}")
         for number, view in enumerate(VIEWS):
             db.execute(f"CREATE VIEW v{number} (first) AS {view}")
@@ -53,7 +55,12 @@ def test_sqlsmith():
         seed = Random().randrange(2**31)
         with contextlib.suppress(subprocess.TimeoutExpired):
             subprocess.run(
-                ["sqlsmith", "--target=user=smith dbname=postgres", "--exclude-catalog", f"--seed={seed}"],
+                [
+                    "sqlsmith",
+                    "--target=user=smith dbname=postgres",
+                    "--exclude-catalog",
+                    f"--seed={seed}",
+                ],
                 env=cluster.environment(),
                 timeout=float(SECONDS),
                 capture_output=True,

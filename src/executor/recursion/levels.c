@@ -135,15 +135,12 @@ work_out_levels(RecursionNode *state, const ColumnValues *seed)
 
 /* For a level that has rows, so an overflow is the error that PostgreSQL would raise. */
 void
-fill_counters(const RecursionNode *state, uint64 level, TupleTableSlot *slot)
+compute_counters(RecursionNode *state, uint64 level)
 {
 	if (level >= state->levels.overflow)
 		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
 						errmsg("%s out of range", format_type_be(state->levels.overflow_type))));
 	for (int c = 0; c < state->plan->ncolumns; c++)
 		if (state->plan->columns[c].side == SIDE_LEVEL)
-		{
-			slot->tts_values[c] = Int64GetDatum((int64) counter_at(state, c, level));
-			slot->tts_isnull[c] = false;
-		}
+			state->levels.present[c] = Int64GetDatum((int64) counter_at(state, c, level));
 }

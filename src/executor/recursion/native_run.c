@@ -14,6 +14,16 @@ restart_native(RecursionNode *state)
 	*native = (NativeRun){native->plan, .is_used = true};
 }
 
+/* PostgreSQL runs a seed again whichever parameter has changed. Its store has to be told so. */
+void
+forget_stored_seed(RecursionNode *state)
+{
+	PlanState *seed = outerPlanState(outerPlanState(state->native.plan));
+
+	seed->chgParam =
+		bms_add_member(seed->chgParam, ((RecursiveUnion *) state->native.plan->ps.plan)->wtParam);
+}
+
 /* A round that gives no row is the last, so at most one begins between two rows. */
 TupleTableSlot *
 next_native(RecursionNode *state)

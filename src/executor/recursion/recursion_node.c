@@ -107,6 +107,8 @@ rescan_recursion(CustomScanState *node)
 			release_recursion(state);
 			state->warm_up.done_before = 0;
 		}
+	if (node->ss.ps.chgParam != NULL && state->plan->seed_is_stored)
+		forget_stored_seed(state);
 	state->phase = RECURSION_START;
 }
 

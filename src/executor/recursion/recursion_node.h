@@ -44,6 +44,7 @@ typedef struct Levels
 {
 	bool is_known;
 	Datum first[MAX_RECURSION_COLUMNS]; /* of each counter */
+	Datum present[MAX_RECURSION_COLUMNS]; /* in the level that is being returned */
 	uint64 last;
 	uint64 overflow; /* the first level at which a counter is out of range */
 	Oid overflow_type;
@@ -82,7 +83,7 @@ typedef struct RowSource
 	int column;
 	int side;
 	int place;
-	const RowCoder *coder;
+	const RowCoder *coder; /* NULL for a counter */
 } RowSource;
 
 typedef struct RecursionNode
@@ -117,6 +118,7 @@ extern const CustomScanMethods recursion_scan_methods;
 extern const EState *run_to_the_end;
 
 /* native_run.c */
+extern void forget_stored_seed(RecursionNode *state);
 extern void restart_native(RecursionNode *state);
 extern TupleTableSlot *next_native(RecursionNode *state);
 extern TupleTableSlot *next_not_returned(RecursionNode *state);
@@ -128,7 +130,7 @@ extern TupleTableSlot *next_replayed_row(RecursionNode *state);
 
 /* levels.c */
 extern bool work_out_levels(RecursionNode *state, const ColumnValues *seed);
-extern void fill_counters(const RecursionNode *state, uint64 level, TupleTableSlot *slot);
+extern void compute_counters(RecursionNode *state, uint64 level);
 
 /* edges.c */
 extern bool load_edges(RecursionNode *state);

@@ -18,9 +18,10 @@ aim_row_sources(RecursionNode *state)
 	{
 		const RecursionColumn *column = &plan->columns[c];
 
-		if (column->side != SIDE_LEVEL &&
-			(!reader->merges || (reader->used_columns >> c & 1) != 0 ||
-			 (OidIsValid(reader->least_op) && reader->least_column == c)))
+		if (column->side == SIDE_LEVEL)
+			state->row_sources[state->nrow_sources++] = (RowSource){c};
+		else if (!reader->merges || (reader->used_columns >> c & 1) != 0 ||
+				 (OidIsValid(reader->least_op) && reader->least_column == c))
 			state->row_sources[state->nrow_sources++] =
 				(RowSource){c, column->side, column->place, coder_of(state, column->side)};
 	}
@@ -61,10 +62,10 @@ next_kernel_row(RecursionNode *state)
 			state->repeats_left = batch->weights[position] - 1;
 	}
 
-	/* A reader that materialises the slot takes its by-reference values away. */
+	/* Every value is written anew, since a trigger may have changed the last row in place. */
 	mark_filled(slot);
 	if (position == 0)
-		fill_counters(state, batch->level, slot);
+		compute_counters(state, batch->level);
 	if (state->plan->reader.is_weighted)
 		set_weight(state, batch->weights != NULL ? batch->weights[position] : 1);
 	numbers[SIDE_SOURCE] = batch->numbers[SIDE_SOURCE][position];
@@ -73,8 +74,15 @@ next_kernel_row(RecursionNode *state)
 		numbers[SIDE_SOURCE] = state->loaded->source_order[numbers[SIDE_SOURCE]];
 	for (const RowSource *source = state->row_sources;
 		 source < state->row_sources + state->nrow_sources; source++)
-		slot->tts_values[source->column] = coded_value(
-			source->coder, numbers[source->side], source->place, &slot->tts_isnull[source->column]);
+	{
+		bool *is_null = &slot->tts_isnull[source->column];
+
+		*is_null = false;
+		slot->tts_values[source->column] =
+			source->coder != NULL
+				? coded_value(source->coder, numbers[source->side], source->place, is_null)
+				: state->levels.present[source->column];
+	}
 	return slot;
 }
 

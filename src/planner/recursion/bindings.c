@@ -50,6 +50,17 @@ as_binding(const Term *term, Expr *condition, Binding *binding)
 	return false;
 }
 
+static bool
+is_same_key(const RecursionKey *a, const RecursionKey *b)
+{
+	const Equality *left = &a->equality;
+	const Equality *right = &b->equality;
+
+	return a->column == b->column && left->by_image == right->by_image &&
+		   (left->by_image || (left->dictionary.equality_op == right->dictionary.equality_op &&
+							   left->dictionary.collation == right->dictionary.collation));
+}
+
 /* r.id = e.src OR r.id = e.dst */
 static bool
 as_binding_with_arms(const Term *term, Expr *condition, Binding *binding)
@@ -61,10 +72,10 @@ as_binding_with_arms(const Term *term, Expr *condition, Binding *binding)
 		return false;
 	foreach(cell, ((BoolExpr *) condition)->args)
 	{
-		int column = binding->key.column;
+		RecursionKey before = binding->key;
 
-		if (!as_binding(term, lfirst(cell), binding) || !binding->key.equality.by_image ||
-			(exprs != NIL && binding->key.column != column))
+		if (!as_binding(term, lfirst(cell), binding) ||
+			(exprs != NIL && !is_same_key(&binding->key, &before)))
 			return false;
 		exprs = list_concat(exprs, binding->exprs);
 	}
@@ -145,6 +156,31 @@ resolve_case(const CaseExpr *choice, int from, Expr *key)
 			   : NULL;
 }
 
+typedef struct EqualValue
+{
+	const Term *term;
+	const RecursionKey *key;
+	Node *value;
+} EqualValue;
+
+/* A value that is only equal to a column can stand in for it under that same equality. */
+static Node *
+replace_in_equalities(Node *node, EqualValue *equal)
+{
+	const PlanDictionary *equality = &equal->key->equality.dictionary;
+	OpExpr *test;
+	ListCell *cell;
+
+	if (node == NULL || !IsA(node, OpExpr) || ((OpExpr *) node)->opno != equality->equality_op ||
+		((OpExpr *) node)->inputcollid != equality->collation)
+		return expression_tree_mutator(node, replace_in_equalities, equal);
+	test = (OpExpr *) copyObject(node);
+	foreach(cell, test->args)
+		if (column_of(equal->term, 0, lfirst(cell)) == equal->key->column)
+			lfirst(cell) = equal->value;
+	return (Node *) test;
+}
+
 /* An expression with the edges' values in place of the columns that are identical to them. */
 Expr *
 substitute_bindings(const Rule *rule, List *bindings, int arm, Expr *expr)
@@ -168,7 +204,10 @@ substitute_bindings(const Rule *rule, List *bindings, int arm, Expr *expr)
 											COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
 
 		armed_key = has_arms ? (Expr *) key : armed_key;
-		if (binding->key.equality.by_image && value != NULL)
+		if (!binding->key.equality.by_image)
+			expr = (Expr *) replace_in_equalities((Node *) expr,
+												  &(EqualValue){&rule->term, &binding->key, key});
+		else if (value != NULL)
 			replacements = lappend(
 				replacements, makeTargetEntry((Expr *) value,
 											  (AttrNumber) (binding->key.column + 1), NULL, false));

@@ -51,8 +51,8 @@ describe_columns(const SetOperationStmt *operation, RecursionPlan *plan)
 {
 	plan->is_distinct = !operation->all;
 	plan->ncolumns = list_length(operation->colTypes);
-	if (plan->ncolumns > MAX_RECURSION_COLUMNS)
-		return "It has more than 32 columns.";
+	if (plan->ncolumns == 0 || plan->ncolumns > MAX_RECURSION_COLUMNS)
+		return "It has no column, or more than 32.";
 	for (int c = 0; c < plan->ncolumns; c++)
 	{
 		RecursionColumn *column = &plan->columns[c];
@@ -105,6 +105,10 @@ plan_inputs(PlannerInfo *root, const Rule *rule, RecursionCandidate *candidate)
 		if (!rule_has_edges(plan->rule, s))
 			continue;
 		input = plan_static_input(root, &rule->term, &rule->edges[s], "*EDGES*");
+		if (may_fail_unreached(input, side))
+			return "A column of its edges, or a filter, may fail for an edge that is never reached.";
+		if (input->path->rows > JOIN_MAX_ROWS)
+			return "It has more than a billion edges.";
 		if (input->path->rows > MAX_EDGE_BLOW_UP * rows_of_tables(input) + SMALL_EDGE_COUNT)
 			return "Its edges are a join that is much larger than its tables.";
 		side->input = list_length(candidate->inputs);

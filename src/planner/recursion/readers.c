@@ -18,7 +18,7 @@ typedef struct Place
 {
 	Demand demand;
 	bool may_go_backward;
-	bool is_read_again; /* even if no parameter changes */
+	List *loops; /* for each loop around it, a Bitmapset of the parameters that it sets */
 	Bitmapset *rescan_params; /* it is read again when one of these changes */
 	bool is_in_recursion;
 	Plan *parent;
@@ -69,6 +69,19 @@ may_stop_early(const Plan *plan, bool is_inner)
 			(join->inner_unique || join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI));
 }
 
+static Bitmapset *
+params_of_loop(const Plan *loop)
+{
+	Bitmapset *params = NULL;
+	ListCell *cell;
+
+	if (IsA(loop, RecursiveUnion))
+		return bms_make_singleton(((RecursiveUnion *) loop)->wtParam);
+	foreach(cell, ((NestLoop *) loop)->nestParams)
+		params = bms_add_member(params, lfirst_node(NestLoopParam, cell)->paramno);
+	return params;
+}
+
 static Place
 place_below(Plan *plan, Place place, const Plan *child)
 {
@@ -83,12 +96,16 @@ place_below(Plan *plan, Place place, const Plan *child)
 		place.demand = DEMAND_SOME;
 	if (is_inner && (IsA(plan, NestLoop) || IsA(plan, RecursiveUnion)))
 	{
-		place.is_read_again |= bms_is_empty(child->extParam) && !IsA(child, Material);
+		Bitmapset *params = params_of_loop(plan);
+
+		if (!IsA(child, Material) || bms_overlap(child->extParam, params))
+			place.loops = lappend(list_copy(place.loops), params);
 		place.rescan_params = bms_union(place.rescan_params, child->extParam);
 	}
 
 	/* A warm-up's rows may be asked for again. */
-	place.is_read_again |= is_node_named(plan, RECURSION_NODE_NAME);
+	if (is_node_named(plan, RECURSION_NODE_NAME))
+		place.loops = lappend(list_copy(place.loops), NULL);
 	place.is_in_recursion |= is_node_named(plan, RECURSION_NODE_NAME);
 	place.grandparent = place.parent;
 	place.parent = plan;
@@ -153,14 +170,17 @@ survey_plan(Survey *survey, Plan **link, Place place)
 		survey_plan(survey, (Plan **) &lfirst(cell), place_below(plan, place, lfirst(cell)));
 }
 
-/* Rechecks after a concurrent update read the CTE again too. */
+/* Once for each time that it would be computed. Rechecks after a concurrent update read the CTE again too. */
 static bool
 is_read_once(const Survey *survey, const Readers *readers, const Plan *recursion)
 {
 	const PlannedStmt *statement = survey->statement;
+	ListCell *cell;
 
+	foreach(cell, readers->place.loops)
+		if (!bms_overlap(lfirst(cell), recursion->extParam))
+			return false;
 	return readers->count == 1 && readers->holder != NULL && !readers->place.may_go_backward &&
-		   !readers->place.is_read_again &&
 		   bms_is_subset(readers->place.rescan_params, recursion->extParam) &&
 		   statement->rowMarks == NIL && !statement->hasModifyingCTE &&
 		   (statement->commandType == CMD_SELECT || statement->commandType == CMD_INSERT);

@@ -65,55 +65,12 @@ find_squaring(const Term *term, RecursionPlan *plan)
 	return OTHER_JOIN;
 }
 
-/* PostgreSQL computes a subquery's columns only for the rows that join, if it can merge it. */
-static bool
-columns_can_fail(Node *node, void *context)
-{
-	Query *query = (Query *) node;
-
-	if (node == NULL || !IsA(node, Query))
-		return false;
-	if (query->hasAggs || query->hasWindowFuncs || query->groupClause != NIL ||
-		query->distinctClause != NIL ||
-		(query->setOperations != NULL && !((SetOperationStmt *) query->setOperations)->all))
-		return false;
-	for (int i = 0; i < list_length(query->targetList); i++)
-		if (can_fail(NULL, (Node *) list_nth_node(TargetEntry, query->targetList, i)->expr))
-			return true;
-	return range_table_walker(query->rtable, columns_can_fail, context, 0);
-}
-
-/* The edges are computed for all rows, also for those that the recursion never reaches. */
-static bool
-edge_value_can_fail(const Term *term, Expr *expr)
-{
-	ListCell *cell;
-
-	if (can_fail(NULL, (Node *) expr))
-		return true;
-	foreach(cell, pull_vars_of_level((Node *) expr, 0))
-	{
-		const Var *var = lfirst(cell);
-		Query *subquery = rt_fetch(var->varno, term->query->rtable)->subquery;
-		Query narrowed;
-
-		if (subquery == NULL)
-			continue;
-		narrowed = *subquery;
-		if (var->varattno > 0)
-			narrowed.targetList = list_make1(list_nth(subquery->targetList, var->varattno - 1));
-		if (columns_can_fail((Node *) &narrowed, NULL))
-			return true;
-	}
-	return false;
-}
-
-/* NULL if the expression still needs the recursion's row, or can fail. */
+/* NULL if it still needs the recursion's row, or can fail for an edge that is never reached. */
 static Expr *
 on_edges_alone(const Finder *finder, int arm, Expr *expr)
 {
 	expr = substitute_bindings(finder->rule, finder->bindings, arm, expr);
-	return reads_own_rows(finder->term, (Node *) expr) || edge_value_can_fail(finder->term, expr)
+	return reads_own_rows(finder->term, (Node *) expr) || can_fail(NULL, (Node *) expr)
 			   ? NULL
 			   : strip_widening(expr);
 }
@@ -197,6 +154,11 @@ as_pair_comparison(const Finder *finder, Expr *condition)
 		if (source < 0 || finder->plan->columns[source].side != SIDE_SOURCE || vertex < 0 ||
 			!as_ordering(clause, &comparison))
 			continue;
+		/* Images of two types are in two dictionaries. */
+		if (!OidIsValid(comparison.sort_op) && !get_typbyval(finder->plan->columns[source].type) &&
+			finder->plan->columns[source].type != finder->plan->columns[vertex].type)
+			comparison.sort_op =
+				lookup_type_cache(exprType(linitial(clause->args)), TYPECACHE_LT_OPR)->lt_opr;
 		comparison.columns[SIDE_SOURCE] = source;
 		comparison.columns[SIDE_VERTEX] = vertex;
 		comparison.accept = side == 0 ? comparison.accept : order_mirror(comparison.accept);

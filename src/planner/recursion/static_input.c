@@ -10,6 +10,7 @@
 #include "parser/parsetree.h"
 #include "utils/selfuncs.h"
 
+#include "planner/failure.h"
 #include "planner/path_time.h"
 #include "planner/recursion/static_input.h"
 
@@ -113,6 +114,33 @@ scan_static_input(PlannerInfo *root, const StaticInput *input)
 	return (Path *) create_subqueryscan_path(root, rel, input->path, NIL, NULL);
 }
 
+static Node *
+column_of_input(const StaticInput *input, AttrNumber attno)
+{
+	return (Node *) list_nth_node(TargetEntry, input->subroot->processed_tlist, attno - 1)->expr;
+}
+
+/*
+ * An index lets PostgreSQL look only at the edges that it reaches. Here all are read, with
+ * views and functions merged in by now.
+ */
+bool
+may_fail_unreached(const StaticInput *input, const SidePlan *side)
+{
+	PlannerInfo *subroot = input->subroot;
+	int relid = -1;
+
+	for (int arm = 0; arm < side->narms; arm++)
+		for (int c = 0; c < side->ncolumns; c++)
+			if (can_fail(subroot, column_of_input(input, side->arms[arm].values[c])))
+				return true;
+	while ((relid = bms_next_member(subroot->all_baserels, relid)) >= 0)
+		if (rel_rejects_some_data(subroot, find_base_rel(subroot, relid)))
+			return true;
+	return rejects_some_data(
+		(Node *) list_make2(subroot->parse->jointree, subroot->processed_tlist));
+}
+
 /* Of all that the input joins. */
 double
 rows_of_tables(const StaticInput *input)
@@ -131,8 +159,6 @@ distinct_values(const StaticInput *input, const AttrNumber *attnos, int count)
 	List *exprs = NIL;
 
 	for (int i = 0; i < count; i++)
-		exprs = lappend(
-			exprs,
-			list_nth_node(TargetEntry, input->subroot->processed_tlist, attnos[i] - 1)->expr);
+		exprs = lappend(exprs, column_of_input(input, attnos[i]));
 	return estimate_num_groups(input->subroot, exprs, input->path->rows, NULL, NULL);
 }

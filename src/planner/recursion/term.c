@@ -11,6 +11,7 @@
 
 #include "encoding.h"
 #include "planner/recursion/term.h"
+#include "planner/rounds.h"
 
 #define NOT_A_JOIN "The recursive term is more than an inner join of its own rows with edges."
 
@@ -37,6 +38,68 @@ refers_to_cte(Node *node, const char *name)
 		return query_tree_walker((Query *) node, refers_to_cte, (void *) name,
 								 QTW_EXAMINE_RTES_BEFORE);
 	return expression_tree_walker(node, refers_to_cte, (void *) name);
+}
+
+/* Of a recursion around this one. Its two scans would share one position. */
+static bool
+refers_to_other_cte(Node *node, const char *name)
+{
+	RangeTblEntry *rte = (RangeTblEntry *) node;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, RangeTblEntry))
+		return rte->self_reference && strcmp(rte->ctename, name) != 0;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, refers_to_other_cte, (void *) name,
+								 QTW_EXAMINE_RTES_BEFORE);
+	return expression_tree_walker(node, refers_to_other_cte, (void *) name);
+}
+
+typedef struct Inlining
+{
+	const CommonTableExpr *cte;
+	Index levels_up;
+} Inlining;
+
+static bool
+inline_cte(Node *node, Inlining *inlining)
+{
+	RangeTblEntry *rte = (RangeTblEntry *) node;
+
+	if (node != NULL && IsA(node, Query))
+	{
+		inlining->levels_up++;
+		(void) query_tree_walker((Query *) node, inline_cte, inlining, QTW_EXAMINE_RTES_AFTER);
+		inlining->levels_up--;
+	}
+	else if (node == NULL || !IsA(node, RangeTblEntry))
+		(void) expression_tree_walker(node, inline_cte, inlining);
+	else if (rte->rtekind == RTE_CTE && rte->ctelevelsup == inlining->levels_up &&
+			 strcmp(rte->ctename, inlining->cte->ctename) == 0)
+	{
+		*rte = (RangeTblEntry){.type = T_RangeTblEntry,
+							   .rtekind = RTE_SUBQUERY,
+							   .subquery = (Query *) copyObject(inlining->cte->ctequery),
+							   .alias = rte->alias,
+							   .eref = rte->eref};
+		IncrementVarSublevelsUp((Node *) rte->subquery, (int) inlining->levels_up, 1);
+	}
+	return false;
+}
+
+/* Of the CTEs at the head of the recursion, the planner has inlined some in its own copy. */
+static Query *
+copy_term(PlannerInfo *root, Query *query)
+{
+	ListCell *cte;
+	ListCell *plan_id;
+
+	query = copyObject(query);
+	forboth(cte, root->parse->cteList, plan_id, root->cte_plan_ids)
+		if (lfirst_int(plan_id) < 0)
+			(void) inline_cte((Node *) query, &(Inlining){lfirst(cte)});
+	return query;
 }
 
 /* With `strictly`, what depends on the order of rows counts too. */
@@ -238,10 +301,14 @@ read_term(PlannerInfo *root, Term *term)
 	if (!only_joins(query) || (query->distinctClause != NIL && union_of->all) ||
 		list_length(query->rtable) < 2)
 		return NOT_A_JOIN;
+	query = copy_term(root, query);
+	if (recursion_around(root->parent_root) != NULL &&
+		refers_to_other_cte((Node *) query, cte->ctename))
+		return "Its edges are the rows of a recursion around it.";
 	if (may_differ(query, false))
 		return "The recursive term is volatile, or has a LIMIT, a sample or a lock.";
 
-	*term = (Term){.query = copyObject(query), .is_distinct = !union_of->all};
+	*term = (Term){.query = query, .is_distinct = !union_of->all};
 	flatten_joins(term, (Node *) term->query->jointree);
 	foreach(cell, term->query->targetList)
 	{
