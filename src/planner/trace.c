@@ -123,18 +123,12 @@ remedy(const Decision *decision)
 static const char *
 advice(const Decision *decision)
 {
-	double megabytes;
-
 	if (decision->reason == DECLINE_UNSUPPORTED)
 		return decision->cause;
 	if (decision->reason != DECLINE_NONE)
 		return psprintf("%s %s", decision->cause, remedy(decision));
 	if (decision->candidate->changing != NULL)
 		return "Each round of the recursion decides anew, by its number of rows.";
-	megabytes = memory_needed(decision->candidate) / (1024 * 1024);
-	if (megabytes * 1024 > xlog_work_mem)
-		return psprintf("It needs about %.0f MB, and will decline unless xlog.work_mem is raised.",
-						megabytes + 0.5);
 	return decision->cause;
 }
 
@@ -182,6 +176,9 @@ record_decision(PlannerInfo *root, const Decision *decision)
 	entry->rows = decision->results;
 	entry->xlog_time = decision->xlog_time;
 	entry->native_time = decision->native_time;
+	if (decision->reason == DECLINE_NONE && decision->candidate->changing == NULL &&
+		memory_needed(decision->candidate) / 1024 > xlog_work_mem)
+		entry->megabytes = memory_needed(decision->candidate) / (1024 * 1024);
 }
 
 /* `cause` is why it is declined or else, if anything, why it is not factorised. */

@@ -18,6 +18,7 @@ typedef struct TraceEntry
 	double native_time;
 	DeclineReason reason;
 	const char *advice;
+	double megabytes; /* needed, if that is more than xlog.work_mem; otherwise 0 */
 } TraceEntry;
 
 /* Collects from the one planner run that is given `marker` as its parameters. */
@@ -25,6 +26,7 @@ typedef struct Trace
 {
 	ParamListInfo marker;
 	List *entries;
+	bool hides_rows; /* from the caller, who then gets no figures */
 } Trace;
 
 extern Trace *current_trace;

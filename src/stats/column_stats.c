@@ -17,9 +17,27 @@
 #include "encoding.h"
 #include "stats/column_stats.h"
 
-/* Only frequencies are read, never values, so no privilege on the column is needed. */
+/*
+ * A view's tables are read with its owner's rights. A query level does not know
+ * which of its parent's relations it is, so any barrier around or beside it counts.
+ */
+static bool
+may_be_behind_barrier(const PlannerInfo *root, const RangeTblEntry *rte)
+{
+	ListCell *cell;
+
+	if (rte->rtekind == RTE_RELATION && !OidIsValid(rte->checkAsUser))
+		return false;
+	for (; root != NULL; root = root->parent_root)
+		foreach(cell, root->parse->rtable)
+			if (lfirst_node(RangeTblEntry, cell)->security_barrier)
+				return true;
+	return false;
+}
+
+/* The common values' frequencies show in costs and decisions, so they are for who may see all rows. */
 static void
-read_frequencies(HeapTuple statistics, ColumnStats *stats)
+read_frequencies(HeapTuple statistics, bool sees_all_rows, ColumnStats *stats)
 {
 	AttStatsSlot common;
 	double rare_values = stats->distinct;
@@ -28,7 +46,8 @@ read_frequencies(HeapTuple statistics, ColumnStats *stats)
 	stats->null_fraction = ((Form_pg_statistic) GETSTRUCT(statistics))->stanullfrac;
 	stats->collision = 0;
 	rare_share = 1 - stats->null_fraction;
-	if (get_attstatsslot(&common, statistics, STATISTIC_KIND_MCV, InvalidOid, ATTSTATSSLOT_NUMBERS))
+	if (sees_all_rows &&
+		get_attstatsslot(&common, statistics, STATISTIC_KIND_MCV, InvalidOid, ATTSTATSSLOT_NUMBERS))
 	{
 		if (common.nnumbers > 0 && rare_share > 0)
 			stats->hub_factor = common.numbers[0] / rare_share * stats->distinct;
@@ -55,7 +74,10 @@ own_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 	stats.distinct = get_variable_numdistinct(&data, &is_default);
 	stats.collision = 1 / stats.distinct;
 	if (stats.known)
-		read_frequencies(data.statsTuple, &stats);
+		read_frequencies(data.statsTuple,
+						 data.acl_ok &&
+							 !may_be_behind_barrier(root, planner_rt_fetch(rel->relid, root)),
+						 &stats);
 	ReleaseVariableStats(data);
 
 	/* A condition drops rows at random, and with a value's last row the value. */
