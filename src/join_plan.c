@@ -28,10 +28,11 @@ unpack_bytes(List *packed, int index)
 List *
 join_plan_pack(const JoinPlan *plan)
 {
-	return list_make4(pack_bytes(plan, sizeof(JoinPlan)),
+	return list_make5(pack_bytes(plan, sizeof(JoinPlan)),
 					  pack_bytes(plan->columns, plan->ncolumns * sizeof(PlanColumn)),
 					  pack_bytes(plan->comparisons, plan->ncomparisons * sizeof(JoinComparison)),
-					  pack_bytes(plan->outputs, plan->noutputs * sizeof(PlanOutput)));
+					  pack_bytes(plan->outputs, plan->noutputs * sizeof(PlanOutput)),
+					  pack_bytes(plan->functions, plan->nfunctions * sizeof(Oid)));
 }
 
 JoinPlan *
@@ -42,6 +43,7 @@ join_plan_unpack(List *packed)
 	plan->columns = unpack_bytes(packed, 1);
 	plan->comparisons = unpack_bytes(packed, 2);
 	plan->outputs = unpack_bytes(packed, 3);
+	plan->functions = unpack_bytes(packed, 4);
 	return plan;
 }
 

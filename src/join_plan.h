@@ -151,6 +151,8 @@ typedef struct JoinPlan
 	JoinComparison *comparisons;
 	int noutputs;
 	PlanOutput *outputs;
+	int nfunctions;
+	Oid *functions; /* that the native plan may call, and the kernel stands in for */
 } JoinPlan;
 
 static inline bool

@@ -3,7 +3,9 @@
 
 #include "executor/executor.h"
 #include "jit/jit.h"
+#include "miscadmin.h"
 #include "optimizer/tlist.h"
+#include "utils/acl.h"
 
 #include "executor/join_node.h"
 
@@ -20,16 +22,26 @@ init_native_plan(JoinNode *state)
 	MemoryContextSwitchTo(caller_context);
 }
 
+static bool
+may_call_functions(const JoinPlan *plan)
+{
+	for (int i = 0; i < plan->nfunctions; i++)
+		if (pg_proc_aclcheck(plan->functions[i], GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+			return false;
+	return true;
+}
+
 /*
  * EXPLAIN shows the native plan whether or not it runs. And it may share an
  * initplan with an input: set up late, it would have that one evaluated again
- * without a rescan, and so find no row.
+ * without a rescan, and so find no row. Setting it up is also what refuses a
+ * user who may not call its operators.
  */
 static bool
-native_plan_can_wait(const EState *estate, int eflags)
+native_plan_can_wait(const JoinPlan *plan, const EState *estate, int eflags)
 {
 	return (eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0 && estate->es_instrument == 0 &&
-		   estate->es_plannedstmt->subplans == NIL;
+		   estate->es_plannedstmt->subplans == NIL && may_call_functions(plan);
 }
 
 static void
@@ -54,7 +66,7 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 	node->custom_ps = list_copy(state->inputs);
 	init_rounds(state);
 
-	if (!native_plan_can_wait(estate, eflags))
+	if (!native_plan_can_wait(plan, estate, eflags))
 	{
 		int jit_flags = estate->es_jit_flags;
 

@@ -75,6 +75,7 @@ typedef struct Candidate
 	int ndictionaries;
 	PlanDictionary dictionaries[JOIN_MAX_VARS];
 
+	List *conditions; /* RestrictInfos: all between its relations, whoever tests them */
 	List *comparisons; /* Comparisons, for the kernel */
 	List *residual; /* RestrictInfos, for PostgreSQL to test on each result */
 	List *gating; /* bare clauses that involve no row */

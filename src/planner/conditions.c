@@ -232,7 +232,8 @@ sort_conditions(Candidate *candidate)
 	int spare_columns = JOIN_MAX_COLUMNS - 2 * shape->natoms;
 	ListCell *cell;
 
-	foreach(cell, join_conditions(candidate->root, shape))
+	candidate->conditions = join_conditions(candidate->root, shape);
+	foreach(cell, candidate->conditions)
 	{
 		RestrictInfo *condition = lfirst_node(RestrictInfo, cell);
 		int scope = scope_of_condition(shape, condition);

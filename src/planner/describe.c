@@ -292,6 +292,39 @@ describe_labels(Describer *describer)
 }
 
 static void
+add_operators(List **functions, List *conditions)
+{
+	ListCell *cell;
+
+	foreach(cell, conditions)
+	{
+		Expr *clause = lfirst_node(RestrictInfo, cell)->clause;
+
+		if (IsA(clause, OpExpr))
+			*functions = list_append_unique_oid(*functions, get_opcode(((OpExpr *) clause)->opno));
+	}
+}
+
+/* The operators that join, compare and group, on which the user needs EXECUTE. */
+static void
+describe_functions(const Candidate *candidate, JoinPlan *plan)
+{
+	const Query *parse = candidate->root->parse;
+	List *functions = NIL;
+	ListCell *cell;
+
+	add_operators(&functions, candidate->conditions);
+	for (int a = 0; a < candidate->shape->natoms; a++)
+		add_operators(&functions, candidate->shape->atoms[a].rel->baserestrictinfo);
+	foreach(cell, list_concat_copy(parse->groupClause, parse->distinctClause))
+		functions =
+			list_append_unique_oid(functions, get_opcode(lfirst_node(SortGroupClause, cell)->eqop));
+	plan->functions = palloc(list_length(functions) * sizeof(Oid));
+	foreach(cell, functions)
+		plan->functions[plan->nfunctions++] = lfirst_oid(cell);
+}
+
+static void
 begin(Describer *describer, const Candidate *candidate)
 {
 	const Shape *shape = candidate->shape;
@@ -311,6 +344,7 @@ begin(Describer *describer, const Candidate *candidate)
 	memcpy(plan->dictionaries, candidate->dictionaries, sizeof(plan->dictionaries));
 	plan->ngating_conditions = list_length(candidate->gating);
 	result->custom_exprs = list_copy(candidate->gating);
+	describe_functions(candidate, plan);
 
 	for (int position = 0; position < shape->nvars; position++)
 		describer->position[candidate->order[position]] = position;
