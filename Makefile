@@ -6,6 +6,8 @@ OBJS = $(patsubst %.c,%.o,$(sort $(wildcard $(SOURCE_DIRS:=/*.c))))
 DATA = $(wildcard sql/xlog--*.sql)
 REGRESS = $(sort $(patsubst sql/%.sql,%,$(filter-out $(DATA),$(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=xlog
+ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
+ISOLATION_OPTS = --load-extension=xlog --inputdir=test/isolation
 EXTRA_CLEAN = src/.built-for-* build/engine build/cuda build/cuda-checked build/emulated xlog_cuda.so
 
 # No -march: the SIMD kernels carry target attributes and are chosen at run time.
