@@ -79,7 +79,10 @@ promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped)
 	shapes = find_shapes(root);
 	if (shapes == NIL || !counting_is_fusable(root, linitial(shapes)) ||
 		!OidIsValid(extension_anchor()))
+	{
+		list_free_deep(shapes);
 		return;
+	}
 
 	set_cheapest(grouped);
 	decision = decide(root, linitial(shapes), &(Placement){.native = grouped, .fused = true});

@@ -250,6 +250,8 @@ search_then_promote(const SearchStep *step, List *shapes)
 	else if (bms_equal(joined->relids, whole->relids) &&
 			 take_whole_join(root, joined, whole, shapes))
 		return joined;
+	else
+		pfree(whole);
 
 	foreach(cell, shapes)
 	{
