@@ -13,7 +13,7 @@ import stat
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,8 +42,9 @@ DEFAULT_SETTINGS = {
 class Cluster:
     """A running server, as the clients see it. `throwaway_cluster` makes one."""
 
-    def __init__(self, directory: Path, server: subprocess.Popen[bytes]) -> None:
+    def __init__(self, directory: Path, bindir: Path, server: subprocess.Popen[bytes]) -> None:
         self.directory = directory
+        self.bindir = bindir
         self.socket_dir = directory / "run"
         self.log_path = directory / "server.log"
         self.server = server
@@ -97,20 +98,37 @@ class Cluster:
         return "\n".join(self.log_path.read_text(errors="replace").splitlines()[-lines:])
 
 
-@contextlib.contextmanager
 def throwaway_cluster(
     settings: Mapping[str, str] | None = None, source: Path | None = ROOT
-) -> Iterator[Cluster]:
+) -> contextlib.AbstractContextManager[Cluster]:
     """Build the extension in `source` (None: no extension) and run a server that has it."""
+    initdb = ["initdb", "--auth=trust", "--encoding=UTF8"]
+    return _running(lambda prefix: install_privately(prefix, source), initdb, settings or {})
+
+
+def throwaway_standby(
+    primary: Cluster, settings: Mapping[str, str] | None = None
+) -> contextlib.AbstractContextManager[Cluster]:
+    """Run a hot standby that streams from `primary`. It uses its binaries, so must end first."""
+    address = [f"--host={primary.socket_dir}", f"--port={PORT}"]
+    backup = ["pg_basebackup", *address, "--checkpoint=fast", "--write-recovery-conf"]
+    return _running(lambda _: primary.bindir, backup, settings or {})
+
+
+@contextlib.contextmanager
+def _running(
+    install: Callable[[Path], Path], creation: Sequence[str], settings: Mapping[str, str]
+) -> Iterator[Cluster]:
+    """`install` gives the bin directory, and the command `creation` makes the data directory."""
     unwind_on_signals()
     account = _server_account()
     directory = Path(tempfile.mkdtemp(prefix="xlog-", dir=_temporary_root(account)))
     server = None
     try:
-        bindir = install_privately(directory / "install", source)
-        _create_data_directory(directory, bindir, account)
-        server = _start_server(directory, bindir, account, settings or {})
-        cluster = Cluster(directory, server)
+        bindir = install(directory / "install")
+        _create_data_directory(directory, bindir, account, creation)
+        server = _start_server(directory, bindir, account, settings)
+        cluster = Cluster(directory, bindir, server)
         cluster.wait_until_ready()
         yield cluster
     finally:
@@ -152,7 +170,7 @@ def _spawn_options(directory: Path, account: pwd.struct_passwd | None) -> dict[s
 
 
 def _create_data_directory(
-    directory: Path, bindir: Path, account: pwd.struct_passwd | None
+    directory: Path, bindir: Path, account: pwd.struct_passwd | None, creation: Sequence[str]
 ) -> None:
     # Access to this directory is the only authentication.
     run = directory / "run"
@@ -160,15 +178,15 @@ def _create_data_directory(
     if account is not None:
         directory.chmod(0o711)
         os.chown(run, account.pw_uid, account.pw_gid)
-    options = ["--no-sync", "--auth=trust", "--encoding=UTF8", f"--username={SUPERUSER}"]
+    program, *options = creation
     done = subprocess.run(
-        [bindir / "initdb", *options, run / "data"],
+        [bindir / program, *options, "--no-sync", f"--username={SUPERUSER}", "-D", run / "data"],
         capture_output=True,
         text=True,
         **_spawn_options(directory, account),
     )
     if done.returncode != 0:
-        raise ToolError(f"initdb failed:\n{done.stderr.strip()}")
+        raise ToolError(f"{program} failed:\n{done.stderr.strip()}")
 
 
 def _start_server(
