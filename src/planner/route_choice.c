@@ -1,13 +1,14 @@
 /*
  * A join that is just one certified shape belongs to that route, whose own kernels
- * list and count it, unless it runs in the rounds of a recursion. Any other is tried as a
- * whole first, fused and then listed.
+ * list and count it, unless it runs in the rounds of a recursion or within tenants. Any
+ * other is tried as a whole first, fused and then listed.
  * The certified shapes inside it get their turn only if that fails.
  */
 #include "postgres.h"
 
 #include "planner/blow_up.h"
 #include "planner/fusion.h"
+#include "planner/promote.h"
 #include "planner/rounds.h"
 #include "planner/route_choice.h"
 #include "settings.h"
@@ -40,6 +41,25 @@ certified_as(Relids relids, List *certified)
 	return NULL;
 }
 
+/*
+ * Whether all the relations are also joined on one column, such as a tenant. A certified
+ * shape's kernels would match rows across its values, and compare them only afterwards.
+ */
+static bool
+joins_within_tenants(PlannerInfo *root, const Shape *whole)
+{
+	const ShapeAtom *first = &whole->atoms[0];
+	VarSet shared = vars_of_atom(first);
+
+	for (int a = 1; a < whole->natoms; a++)
+		shared &= vars_of_atom(&whole->atoms[a]);
+	for (int k = 0; k < first->arity; k++)
+		if (has_var(shared, first->var[k]) && !first->key[k].ec->ec_has_const &&
+			column_stats(root, first->rel, first->key[k].expr).distinct > 1)
+			return true;
+	return false;
+}
+
 static Decision *
 decide_fused_or_listed(PlannerInfo *root, Shape *whole, Placement placement)
 {
@@ -67,6 +87,7 @@ decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *
 		.drops_repeats = xlog_enable_groupby_fusion && feeds_recursive_union(root),
 	};
 	bool has_rounds = recursion_around(root) != NULL && changing_rels(root) != NULL;
+	bool lists_as_tree;
 	Decision *decision;
 
 	if (same == NULL)
@@ -74,16 +95,18 @@ decide_on_whole_join(PlannerInfo *root, RelOptInfo *joined, Shape *whole, List *
 				   ? NULL
 				   : decide_fused_or_listed(root, whole, placement);
 
+	lists_as_tree = has_rounds || (!is_promoted(joined) && joins_within_tenants(root, whole));
+
 	/* Vertex tables that share an attribute close a clique, but its kernels are not for them. */
 	if (route_enabled(same->route) && !route_forced(same->route) &&
 		joins_on_unique_keys(root, same))
 		decision = decide_fused_or_listed(root, whole, placement);
-	else if (has_rounds || (placement.fused && !counting_is_fusable(root, same)))
+	else if (lists_as_tree || (placement.fused && !counting_is_fusable(root, same)))
 	{
 		whole->route = same->route;
 		whole->pinned |= same->pinned;
-		decision = has_rounds ? decide_fused_or_listed(root, whole, placement)
-							  : decide(root, whole, &placement);
+		decision = lists_as_tree ? decide_fused_or_listed(root, whole, placement)
+								 : decide(root, whole, &placement);
 	}
 	else
 		return NULL;
