@@ -20,6 +20,7 @@ SETTINGS_PER_QUERY = 5
 # The smallest genetic search: quick to plan, and good enough for tables this small.
 COMMON = {"jit": "off", "geqo_pool_size": "8", "geqo_generations": "1", "statement_timeout": "20s"}
 REFERENCE = {"xlog.enabled": "off", "join_collapse_limit": "1", "geqo_threshold": "7"}
+TIMEOUT = "57014: canceling statement due to statement timeout"
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,14 @@ class Comparer:
             assert not isinstance(expected, str), f"seed {seed}: {expected}\n{plain.query}"
             for _ in range(SETTINGS_PER_QUERY):
                 case = replace(plain, settings=random_settings(rng))
-                if self.outcome(case, case.settings) != expected:
+                outcome = self.outcome(case, case.settings)
+                if (
+                    outcome
+                    == TIMEOUT
+                    == self.outcome(case, case.settings | {"xlog.enabled": "off"})
+                ):
+                    continue  # the settings have led PostgreSQL itself astray
+                if outcome != expected:
                     raise AssertionError(self.report(seed, self.shrink(case, generate, draws.made)))
                 yield case
 
