@@ -102,6 +102,7 @@ open_join(JoinNode *state)
 	DeclineReason reason;
 
 	state->outcome.on_device = false;
+	begin_stage(&state->outcome);
 	if (device.insist &&
 		(module = usable_device(xlog_device, &state->outcome.device_failure)) == NULL)
 		return DECLINE_DEVICE;
@@ -111,6 +112,7 @@ open_join(JoinNode *state)
 		(reason = load_round(state)) != DECLINE_NONE)
 		return reason;
 	state->has_round = true;
+	end_stage(&state->outcome, STAGE_LOAD);
 	if (xlog_backend == BACKEND_AUTO && device_pays_off(plan, &state->loaded->problem))
 		module = usable_device(xlog_device, &(DeviceFailure){0});
 
@@ -122,6 +124,7 @@ open_join(JoinNode *state)
 		return DECLINE_NONE;
 	state->outcome.on_device = device.backend != NULL;
 	state->join = failover_open(state->scope.engine, &state->loaded->problem, device);
+	end_stage(&state->outcome, STAGE_BUILD);
 	check_engine(state);
 	return state->join != NULL ? weigh_results(state) : shortage_reason(&state->outcome);
 }
@@ -129,7 +132,9 @@ open_join(JoinNode *state)
 static void
 fetch_batch(JoinNode *state)
 {
+	begin_stage(&state->outcome);
 	state->batch = state->join != NULL ? failover_next_batch(state->join) : NULL;
+	end_stage(&state->outcome, STAGE_JOIN);
 	state->position = 0;
 	state->repeats_left = 0;
 	check_engine(state);
@@ -156,7 +161,9 @@ static bool
 start_counting(JoinNode *state)
 {
 	state->count = 0;
+	begin_stage(&state->outcome);
 	state->has_count = state->join == NULL || failover_count(state->join, &state->count);
+	end_stage(&state->outcome, STAGE_JOIN);
 	check_engine(state);
 	release_join(state);
 	return state->has_count;

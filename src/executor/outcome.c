@@ -85,6 +85,7 @@ explain_list(const char *key, List *items, ExplainState *es)
 void
 explain_outcome(const Outcome *outcome, EngineScope *scope, ExplainState *es)
 {
+	static const char *const stage_keys[] = {"Load Time", "Build Time", "Join Time"};
 	bool dispatched = outcome->dispatched && outcome->decline_reason == DECLINE_NONE;
 	DeclineReason reason = has_only_waited(outcome) ? DECLINE_COST : outcome->decline_reason;
 
@@ -103,4 +104,6 @@ explain_outcome(const Outcome *outcome, EngineScope *scope, ExplainState *es)
 		ExplainPropertyInteger("Peak Memory Usage", "kB",
 							   (int64) (scope->peak_memory + 1023) / 1024, es);
 	}
+	for (Stage stage = 0; dispatched && es->summary && stage < NUM_STAGES; stage++)
+		ExplainPropertyFloat(stage_keys[stage], "ms", INSTR_TIME_GET_MILLISEC(outcome->stage_times[stage]), 3, es);
 }

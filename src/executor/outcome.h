@@ -3,9 +3,19 @@
 #define XLOG_OUTCOME_H
 
 #include "commands/explain.h"
+#include "portability/instr_time.h"
 
 #include "executor/engine_scope.h"
 #include "route.h"
+
+typedef enum Stage
+{
+	STAGE_LOAD,
+	STAGE_BUILD,
+	STAGE_JOIN
+} Stage;
+
+#define NUM_STAGES (STAGE_JOIN + 1)
 
 typedef struct Outcome
 {
@@ -15,7 +25,25 @@ typedef struct Outcome
 	const char *backend_name;
 	bool on_device;
 	DeviceFailure device_failure;
+	instr_time stage_start;
+	instr_time stage_times[NUM_STAGES];
 } Outcome;
+
+static inline void
+begin_stage(Outcome *outcome)
+{
+	INSTR_TIME_SET_CURRENT(outcome->stage_start);
+}
+
+/* The next one begins at once. */
+static inline void
+end_stage(Outcome *outcome, Stage stage)
+{
+	instr_time start = outcome->stage_start;
+
+	begin_stage(outcome);
+	INSTR_TIME_ACCUM_DIFF(outcome->stage_times[stage], outcome->stage_start, start);
+}
 
 extern void note_dispatch(Outcome *outcome, Route route, bool fused);
 extern void note_decline(Outcome *outcome, Route route, DeclineReason reason);

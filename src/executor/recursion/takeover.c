@@ -62,9 +62,11 @@ open_recursion(RecursionNode *state)
 	state->loaded = loaded = engine_alloc_zero(state->scope.engine, 1, sizeof(LoadedRecursion));
 	if (loaded != NULL && load_edges(state))
 	{
+		end_stage(&state->outcome, STAGE_LOAD);
 		state->outcome.on_device = module != NULL;
 		loaded->fixpoint = fixpoint_open(state->scope.engine, &loaded->graph,
 										 module != NULL ? &module->recursion_backend : NULL, true);
+		end_stage(&state->outcome, STAGE_BUILD);
 	}
 	check_engine(state);
 	return loaded != NULL && loaded->fixpoint != NULL ? DECLINE_NONE
@@ -152,10 +154,12 @@ start_run(RecursionNode *state)
 
 	engine_free_transient(state->scope.engine);
 	reason = load_seeds(state);
+	end_stage(&state->outcome, STAGE_LOAD);
 	if (reason == DECLINE_NONE && state->loaded->run.nseeds > 0 &&
 		(reason = update_sides(state)) == DECLINE_NONE &&
 		!(describe_run(state) && fixpoint_start(state->loaded->fixpoint, &state->loaded->run)))
 		reason = DECLINE_MEMORY;
+	end_stage(&state->outcome, STAGE_BUILD);
 	check_engine(state);
 	return reason == DECLINE_MEMORY ? shortage_reason(&state->outcome) : reason;
 }
@@ -173,7 +177,9 @@ fetch_recursion_batch(RecursionNode *state)
 	}
 	do
 	{
+		begin_stage(&state->outcome);
 		batch = state->loaded->run.nseeds > 0 ? fixpoint_next_batch(state->loaded->fixpoint) : NULL;
+		end_stage(&state->outcome, STAGE_JOIN);
 		check_engine(state);
 	} while (batch != NULL && state->batch == NULL && state->has_returned &&
 			 batch->level <= state->returned.level);
@@ -188,8 +194,10 @@ fetch_recursion_batch(RecursionNode *state)
 RecursionPhase
 take_over(RecursionNode *state)
 {
-	DeclineReason reason = state->loaded == NULL ? open_recursion(state) : DECLINE_NONE;
+	DeclineReason reason;
 
+	begin_stage(&state->outcome);
+	reason = state->loaded == NULL ? open_recursion(state) : DECLINE_NONE;
 	if (reason != DECLINE_NONE || (reason = start_run(state)) != DECLINE_NONE)
 		return decline_recursion(state, reason);
 	state->phase = RECURSION_KERNEL;
