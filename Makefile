@@ -41,7 +41,7 @@ $(STAMP):
 endif
 
 # Parameters travel in the environment, unexpanded, so neither make nor the shell reads them.
-PARAMETERS = EDGES SKIP SEPARATOR ID_COLUMNS IDS WORKLOAD DATA_DIR ONLY CUTOFF
+PARAMETERS = EDGES SKIP SEPARATOR ID_COLUMNS IDS WORKLOAD DATA_DIR ONLY CUTOFF PEERS THREADS
 $(foreach name,$(PARAMETERS),$(eval override export $(name) := $$(value $(name))))
 
 # $(call option,NAME,flag) passes the parameter NAME as --flag, if it is set.
@@ -56,7 +56,10 @@ demo:
 
 bench:
 	@exec tools/provide.sh bench python3 -m bench $(call option,WORKLOAD,workload) \
-		$(call option,DATA_DIR,data-dir) $(call option,ONLY,only) $(call option,CUTOFF,cutoff)
+		$(call option,DATA_DIR,data-dir) $(call option,ONLY,only) $(call option,CUTOFF,cutoff) \
+		$(call option,PEERS,peers) $(call option,THREADS,threads) $(call option,EDGES,edges) \
+		$(call option,SKIP,skip) $(call option,SEPARATOR,separator) \
+		$(call option,ID_COLUMNS,id-columns) $(call option,IDS,ids)
 
 test:
 	@exec tools/provide.sh test python3 -m tools.runtests $(call option,ONLY,only)

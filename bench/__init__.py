@@ -1,1 +1,1 @@
-"""`make bench`: a workload's queries with xlog on and off, side by side."""
+"""`make bench`: xlog, PostgreSQL, DuckDB and Kuzu, side by side."""

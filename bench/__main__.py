@@ -1,29 +1,38 @@
-"""Run a workload with xlog on and off, check the answers and print the ratios."""
+"""Run a workload on xlog and its peers, check the answers, and write tables and charts."""
 
 import argparse
 import contextlib
 import os
+import re
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import psycopg
-
-from bench import report
+from bench import memory, records, report
+from bench.arena import Arena
+from bench.contender import PEERS
+from bench.curves import run_curves
+from bench.details import run_cancels, run_fusion, run_listed
 from bench.grid import run_grid
-from bench.measure import UNFUSED_GROUP, measure
+from bench.output import publish, race_in_view
 from bench.overhead import run_overhead
 from bench.paths import run_paths
+from bench.peers.export import Exports
 from bench.recursions import run_recursions
 from bench.scale import run_scale
-from bench.workload import Query, read_workload, select
-from tools import cli
+from bench.source import Source, find_source
+from bench.workload import Query, select
+from tools import ROOT, cli
 from tools.cluster import PRELOAD, Cluster, throwaway_cluster
+from tools.edgelist.arguments import add_arguments
 
 # Autovacuum would take a core, and change the statistics half-way.
 SETTINGS = PRELOAD | {"autovacuum": "off"}
 
 # These make their own tables, and run at PostgreSQL's default settings.
 SELF_CONTAINED = ("grid", "overhead", "scale")
+# These use the workload's tables. Only the curves are part of the default run.
+BESIDE_QUERIES = ("curves", "fusion", "listed", "cancels", "paths", "recursions")
 
 # pg_prewarm is in contrib, which a server built from source may lack.
 PREWARM = r"""
@@ -37,33 +46,22 @@ CHECKPOINT;
 """
 
 
-def run_queries(cluster: Cluster, queries: list[Query], cutoff: float) -> int:
-    """Measure and report; return how many queries failed or answered wrongly."""
-    results = []
-    failed = []
-    print(f"\n{report.heading()}")
-    for number, query in enumerate(queries, 1):
-        print(report.start_of_row(f"{number}/{len(queries)}", query.name), end="", flush=True)
-        try:
-            result = measure(cluster, query, cutoff)
-        except (psycopg.Error, cli.ToolError) as error:
-            print(f"  FAILED: {error}")
-            failed.append(query.name)
-            cluster.wait_until_ready()
-            continue
-        print(report.rest_of_row(result))
-        results.append(result)
-        if result.wrong:
-            failed.append(query.name)
-
-    print(f"\n{report.summary(results)}\n")
-    unchecked = [result.query.name for result in results if result.xlog.cut]
-    if unchecked:
-        print(f"Cut before an answer with xlog on: {', '.join(unchecked)}")
-    if failed:
-        print(f"Failed or wrong: {', '.join(failed)}")
-    print(f"{len(queries) - len({*failed, *unchecked})} of {len(queries)} answers are right.")
-    return len(failed)
+def run_queries(arena: Arena, queries: list[Query], setup: records.Record) -> int:
+    """Measure and report; return on how many queries xlog failed or answered wrongly."""
+    measured = [
+        race_in_view(arena, query, f"{f'{number}/{len(queries)}':>5} {query.name}")
+        for number, query in enumerate(queries, 1)
+    ]
+    results = {
+        "setup": setup,
+        "engines": ["xlog", *arena.peers],
+        "queries": measured,
+        "groups": records.of_groups(measured),
+    }
+    publish("results", results, report.of_results(results))
+    right = sum(query["checked"] for query in measured)
+    print(f"{right} of {len(queries)} of xlog's answers are checked and right.\n")
+    return sum(bool(query["engines"]["xlog"]["failure"]) for query in measured)
 
 
 @contextlib.contextmanager
@@ -78,43 +76,88 @@ def benchmark_cluster(settings: dict[str, str]) -> Iterator[Cluster]:
         yield cluster
 
 
-def run_workload(arguments: argparse.Namespace, only: str) -> int:
-    workload = read_workload(arguments.workload)
-    queries = select(workload.queries, only)
-    sibling = workload.tables.parent.parent / "data"
-    data = arguments.data_dir or (sibling if sibling.is_dir() else workload.tables.parent)
-    if not data.is_dir():
-        raise cli.ToolError(f"DATA_DIR is {data}, which is not a folder")
+def describe(arena: Arena, source: Source) -> records.Record:
+    pins = (ROOT / "bench" / "requirements.txt").read_text().splitlines()
+    versions = [pin.replace("==", " ") for pin in pins if pin.partition("==")[0] in arena.peers]
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return {
+        "engines": ", ".join(
+            [f"PostgreSQL {arena.cluster.psql('-c', 'SHOW server_version')}", *versions]
+        ),
+        "processor": processor[1] if processor else os.uname().machine,
+        "threads": arena.threads,
+        "cut-off": f"{arena.cutoff:g} s",
+        "memory limit": report.megabytes(memory.limit()),
+        "graphs": source.description,
+    }
 
-    with benchmark_cluster(workload.settings) as cluster:
-        print(f"Loading {workload.tables} from {data}")
-        cluster.psql("-f", str(workload.tables), cwd=data)
+
+def run_workload(arguments: argparse.Namespace, names: list[str], scratch: Path) -> int:
+    source = find_source(arguments, scratch)
+    workload = source.workload
+    chosen = " ".join(name for name in names if name not in BESIDE_QUERIES)
+    queries = select(workload.queries, chosen)
+    settings = dict(workload.settings)
+    if arguments.threads:
+        settings["max_parallel_workers_per_gather"] = str(arguments.threads - 1)
+        for name in ("max_worker_processes", "max_parallel_workers"):
+            settings[name] = str(max(8, arguments.threads))
+
+    with benchmark_cluster(settings) as cluster:
+        print(f"Loading {workload.tables}. The graphs: {source.description}\n")
+        cluster.psql("-f", str(workload.tables), cwd=source.data)
         cluster.psql(stdin=PREWARM)
-        failures = run_queries(cluster, queries, arguments.cutoff)
-        if sum(query.group == UNFUSED_GROUP for query in queries) > 1:
-            failures += run_paths(cluster, arguments.cutoff)
-        if sum(query.group == "recursive" for query in queries) > 1:
-            failures += run_recursions(cluster, queries, arguments.cutoff)
+        workers = int(cluster.psql("-c", "SHOW max_parallel_workers_per_gather"))
+        threads = arguments.threads or min(workers + 1, len(os.sched_getaffinity(0)))
+        cutoff = arguments.cutoff
+        arena = Arena(cluster, Exports(cluster, scratch), arguments.peers, threads, cutoff)
+        setup = describe(arena, source)
+
+        failures = run_queries(arena, queries, setup) if chosen or not names else 0
+        if "curves" in names or not names:
+            failures += run_curves(arena, workload.queries, setup)
+        for name, part in {
+            "fusion": run_fusion,
+            "listed": run_listed,
+            "cancels": run_cancels,
+            "recursions": run_recursions,
+        }.items():
+            if name in names:
+                failures += part(cluster, queries, cutoff)
+        if "paths" in names:
+            failures += run_paths(cluster, cutoff)
         return failures
 
 
-def folder(text: str) -> Path:
+def path(text: str) -> Path:
     return Path(os.path.expanduser(text))
+
+
+def peers(text: str) -> tuple[str, ...]:
+    names = text.replace(",", " ").split()
+    if unknown := [name for name in names if name not in (*PEERS, "none")]:
+        raise argparse.ArgumentTypeError(f"{unknown[0]!r} is not {', '.join(PEERS)} or none")
+    return tuple(peer for peer in PEERS if peer in names)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
-    parser.add_argument("--workload", type=folder, default="../shared/workload")
-    parser.add_argument("--data-dir", type=folder, help="where tables.sql is run from")
+    parser.add_argument("--workload", type=path, help="a folder with tables.sql and queries.toml")
+    parser.add_argument("--data-dir", type=path, help="where tables.sql is run from")
+    parser.add_argument("--edges", type=path, help="an edge list, in place of the graphs")
     parser.add_argument("--only", default="", help="names of queries or groups, or parts")
-    parser.add_argument("--cutoff", type=cli.seconds, default=60.0, help="seconds for one run")
+    parser.add_argument("--peers", type=peers, default=PEERS)
+    parser.add_argument("--threads", type=int, choices=range(1, 65), metavar="1..64")
+    parser.add_argument("--cutoff", type=cli.seconds, default=30.0, help="seconds for one run")
+    add_arguments(parser)
     arguments = parser.parse_args()
 
     names = arguments.only.replace(",", " ").split()
     of_workload = [name for name in names if name not in SELF_CONTAINED]
     failures = 0
     if of_workload or not names:
-        failures += run_workload(arguments, " ".join(of_workload))
+        with tempfile.TemporaryDirectory(prefix="xlog-bench-") as scratch:
+            failures += run_workload(arguments, of_workload, Path(scratch))
     if "grid" in names:
         with benchmark_cluster({}) as cluster:
             failures += run_grid(cluster, arguments.cutoff)

@@ -1,17 +1,26 @@
 """A backend's peak private memory, from Linux's /proc."""
 
+import contextlib
+import os
 import re
 import threading
+import time
 from pathlib import Path
 
 from bench.session import Run, Session
 
 SAMPLE_SECONDS = 0.001
-METHOD = (
-    "the peak anonymous resident memory of a fresh backend and its threads, without shared"
-    " buffers or parallel workers. It is the larger of RssAnon, sampled every millisecond, and"
-    " VmHWM less RssShmem and RssFile at the end."
-)
+SAMPLE_SHARE = 0.02  # of the time so far, so that sampling takes nothing from a long run
+CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def limit() -> int:
+    """What one engine may use: half of the machine's memory, or of the container's."""
+    sizes = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for name in CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            sizes.append(int(Path(name).read_text()))
+    return min(sizes) // 2
 
 
 def run_with_peak(session: Session, sql: str) -> tuple[Run, int]:
@@ -22,8 +31,9 @@ def run_with_peak(session: Session, sql: str) -> tuple[Run, int]:
 
     def sample() -> None:
         nonlocal sampled
-        while not finished.wait(SAMPLE_SECONDS):
-            sampled = max(sampled, _status(pid).get("RssAnon", 0))
+        start = time.monotonic()
+        while not finished.wait(max(SAMPLE_SECONDS, SAMPLE_SHARE * (time.monotonic() - start))):
+            sampled = max(sampled, status(pid).get("RssAnon", 0))
 
     sampler = threading.Thread(target=sample)
     sampler.start()
@@ -33,11 +43,11 @@ def run_with_peak(session: Session, sql: str) -> tuple[Run, int]:
         finished.set()
         sampler.join()
     # Sampling can miss a spike, and the subtraction takes off shared pages touched after it.
-    end = _status(pid)
+    end = status(pid)
     return run, max(sampled, end["VmHWM"] - end["RssShmem"] - end["RssFile"])
 
 
-def _status(pid: int) -> dict[str, int]:
+def status(pid: int) -> dict[str, int]:
     try:
         text = Path(f"/proc/{pid}/status").read_text()
     except (FileNotFoundError, ProcessLookupError):  # it crashed, which the statement reports

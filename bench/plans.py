@@ -8,6 +8,8 @@ from typing import Any
 PROVIDERS = ("XlogJoin", "XlogRecursion")
 EXPLAIN = "EXPLAIN (FORMAT JSON) "
 EXPLAIN_ANALYZE = "EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) "
+STAGES = ("planning", "loading", "building", "joining", "output")
+NODE_TIMES = ("Load Time", "Build Time", "Join Time")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class XlogNode:
 class Plan:
     nodes: list[XlogNode]
     rows: int | None  # what the top node returned, under ANALYZE
+    split: dict[str, float] | None = None  # seconds in each of STAGES, under ANALYZE
 
     @property
     def dispatched(self) -> bool:
@@ -40,7 +43,8 @@ class Plan:
 
 
 def parse_plan(explained: str) -> Plan:
-    top = json.loads(explained)[0]["Plan"]
+    statement = json.loads(explained)[0]
+    top = statement["Plan"]
     nodes = [
         XlogNode(
             n["Route"],
@@ -52,7 +56,25 @@ def parse_plan(explained: str) -> Plan:
         for n in _walk(top)
         if n.get("Custom Plan Provider") in PROVIDERS
     ]
-    return Plan(nodes, round(top["Actual Rows"]) if "Actual Rows" in top else None)
+    rows = round(top["Actual Rows"]) if "Actual Rows" in top else None
+    return Plan(nodes, rows, _split(statement) if "Execution Time" in statement else None)
+
+
+def _split(statement: dict[str, Any]) -> dict[str, float]:
+    timed = list(_outermost_timed(statement["Plan"]))
+    inside = [sum(node.get(key, 0) for node in timed) for key in NODE_TIMES]
+    rest = max(0, statement["Execution Time"] - sum(inside))
+    times = (statement["Planning Time"], *inside, rest)
+    return {stage: ms / 1000 for stage, ms in zip(STAGES, times, strict=True)}
+
+
+def _outermost_timed(node: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """A node's Load Time holds the nodes below it. A recursion without edges has no times."""
+    if any(node.get(key) for key in NODE_TIMES):
+        yield node
+    else:
+        for child in node.get("Plans", []):
+            yield from _outermost_timed(child)
 
 
 def _walk(node: dict[str, Any]) -> Iterator[dict[str, Any]]:

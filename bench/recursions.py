@@ -1,5 +1,6 @@
 """Recursions beside the workload's: two that xlog must not slow down, and one that is listed."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from bench import timing
@@ -35,7 +36,7 @@ def _run(session: Session, sql: str, enabled: bool) -> Run:
     return session.run(sql)
 
 
-def run_recursions(cluster: Cluster, workload: list[Query], cutoff: float) -> int:
+def run_recursions(cluster: Cluster, workload: Sequence[Query], cutoff: float) -> int:
     """Measure and report; return how many answers differed."""
     queries = dict(QUERIES)
     for query in workload:

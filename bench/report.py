@@ -1,114 +1,133 @@
-"""The benchmark's tables."""
+"""The benchmark's tables, in Markdown that a terminal shows well too."""
 
-import statistics
-import textwrap
 from collections.abc import Sequence
 
-from bench import memory
-from bench.measure import Measurement, Profile
-from bench.session import Run
+from bench.contender import TITLES
+from bench.plans import STAGES
+from bench.records import Record
 from tools.cli import format_time
 
-NAME_WIDTH = 22
+LEGEND = (
+    "A time is the best run, planning included. A ratio is the peer's time over xlog's.\n"
+    "A run marked > was cut and counts as the cut-off, so its ratios are bounds."
+)
 
 
-def heading() -> str:
-    return start_of_row("", "query") + _cells("PostgreSQL", "xlog", "ratio", "memory") + "  route"
+def table(title: str, heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    if not rows:
+        return ""
+    cells = [[cell.replace("|", "\\|") for cell in row] for row in (heading, *rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
+    lines = (
+        " | ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells
+    )
+    return f"## {title}\n\n" + "".join(f"| {line} |\n" for line in lines) + "\n"
 
 
-def start_of_row(progress: str, name: str) -> str:
-    """What is shown while the query runs."""
-    return f"{progress:>5} {name:<{NAME_WIDTH}}"
+def time_of(engine: Record | None) -> str:
+    if engine is None:
+        return "-"
+    return str(engine["mark"] or ">" * engine["cut"] + format_time(engine["seconds"]))
 
 
-def rest_of_row(result: Measurement) -> str:
-    ratio = f"{_bound([result])}{_ratio(result.ratio)}"
-    cells = _cells(_time(result.native), _time(result.xlog), ratio, _peak(result.profile))
-    remarks = [str(result.plan), *(f"WRONG: {wrong}" for wrong in result.wrong)]
-    if result.shared_run:
-        remarks.append("run once for both")
-    return f"{cells}  {'; '.join(remarks)}"
+def ratio_of(ratio: Record | None) -> str:
+    if ratio is None:
+        return "-"
+    value = ratio["value"]
+    return f"{ratio['bound']}{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}x"
 
 
-def summary(results: Sequence[Measurement]) -> str:
-    tables = [_groups(results), _fusions(results), _listings(results), _cancels(results), _legend()]
-    return "\n\n".join("\n".join(table) for table in tables if len(table) > 1)
+def megabytes(size: int | None) -> str:
+    return "-" if size is None else f"{size / 1e6:,.1f} MB"
 
 
-def _groups(results: Sequence[Measurement]) -> list[str]:
-    lines = [start_of_row("", "group") + _cells("through xlog", "geomean", "minimum") + "  at"]
-    for group in dict.fromkeys(result.query.group for result in results):
-        members = [result for result in results if result.query.group == group]
-        dispatched = sum(member.plan.dispatched for member in members)
-        mean = statistics.geometric_mean(member.ratio for member in members)
-        worst = min(members, key=lambda member: member.ratio)
-        cells = _cells(
-            f"{dispatched} of {len(members)}",
-            _bound(members) + _ratio(mean),
-            _bound([worst]) + _ratio(worst.ratio),
-        )
-        lines.append(f"{start_of_row('', group)}{cells}  {worst.query.name}")
-    return lines
+def one_line(query: Record) -> str:
+    times = (f"{TITLES[name]} {time_of(engine)}" for name, engine in query["engines"].items())
+    ratio = f": {ratio_of(query['to_fastest'])}" if query["to_fastest"] else ""
+    return ", ".join(times) + ratio
 
 
-def _fusions(results: Sequence[Measurement]) -> list[str]:
-    lines = [start_of_row("", "fusion") + _cells("off", "on", "ratio")]
-    for result in results:
-        if unfused := result.unfused:
-            ratio = (">" if unfused.cut else "") + _ratio(unfused.seconds / result.xlog.seconds)
-            cells = _cells(_time(unfused), _time(result.xlog), ratio)
-            lines.append(start_of_row("", result.query.name) + cells)
-    return lines
-
-
-def _listings(results: Sequence[Measurement]) -> list[str]:
-    titles = _cells("rows", "time", "memory", "counting")
-    lines = [f"{start_of_row('', 'listed (SELECT *)')}{titles}  route"]
-    for result in results:
-        if listed := result.listed:
-            rows = f"{listed.plan.rows:,}" if listed.plan else "-"
-            cells = _cells(rows, _time(listed.run), _peak(listed), _peak(result.profile))
-            lines.append(f"{start_of_row('', result.query.name)}{cells}  {listed.plan or 'cut'}")
-    return lines
-
-
-def _cancels(results: Sequence[Measurement]) -> list[str]:
-    lines = [start_of_row("", "cancel to error") + _cells("cancels", "median", "longest")]
-    for result in results:
-        for suffix, profile in (("", result.profile), (", listed", result.listed)):
-            if profile and (waits := profile.cancel_seconds):
-                median, longest = format_time(statistics.median(waits)), format_time(max(waits))
-                name = start_of_row("", result.query.name + suffix)
-                lines.append(name + _cells(str(len(waits)), median, longest))
-    return lines
-
-
-def _legend() -> list[str]:
-    return [
-        "A time is the best run, planning included. A ratio is PostgreSQL's time over xlog's.",
-        "A run marked > was cut and counts as the cut-off, so its ratio is a bound.",
-        *textwrap.wrap(f"Memory is {memory.METHOD}", 100),
+def times(title: str, first: str, queries: Sequence[Record], engines: Sequence[str]) -> str:
+    heading = [first, *(TITLES[name] for name in engines), "to fastest peer", "to PostgreSQL"]
+    rows = [
+        [
+            query["name"],
+            *(time_of(query["engines"].get(name)) for name in engines),
+            ratio_of(query["to_fastest"]),
+            ratio_of(query["to_postgres"]),
+        ]
+        for query in queries
     ]
+    return table(title, heading, rows)
 
 
-def _bound(results: Sequence[Measurement]) -> str:
-    """Which way cut runs make a ratio err: > too low, < too high, ~ either."""
-    native = any(result.native.cut and not result.shared_run for result in results)
-    xlog = any(result.xlog.cut and not result.shared_run for result in results)
-    return "~" if native and xlog else ">" if native else "<" if xlog else ""
+def remarks(queries: Sequence[Record]) -> str:
+    lines = []
+    for query in queries:
+        attempts = [*query["engines"].items(), *((a["engine"], a) for a in query["rejected"])]
+        for name, attempt in attempts:
+            if attempt["failure"]:
+                which = "" if attempt is query["engines"][name] else ", in another spelling"
+                failure = " ".join(attempt["failure"].split())
+                lines.append(f"- {query['name']}, {TITLES[name]}{which}: {failure}\n")
+        if not query["checked"] and not query["engines"]["xlog"]["failure"]:
+            lines.append(f"- {query['name']}: xlog was cut, or no other engine answered\n")
+    return f"## Failed or unchecked\n\n{''.join(lines)}\n" if lines else ""
 
 
-def _cells(*cells: str) -> str:
-    return "".join(f"{cell:>13}" for cell in cells)
+def of_results(results: Record) -> str:
+    queries, engines = results["queries"], results["engines"]
+    return (
+        times("Times", "query", queries, engines)
+        + _memory(queries, engines)
+        + _splits(queries)
+        + _bare_loops(queries)
+        + _groups(results["groups"], "to_fastest", "Against the fastest peer")
+        + _groups(results["groups"], "to_postgres", "Against PostgreSQL")
+        + remarks(queries)
+    )
 
 
-def _time(run: Run) -> str:
-    return (">" if run.cut else "") + format_time(run.seconds)
+def _memory(queries: Sequence[Record], engines: Sequence[str]) -> str:
+    rows = [
+        [q["name"], *(megabytes(q["engines"].get(name, {}).get("peak_bytes")) for name in engines)]
+        for q in queries
+    ]
+    return table(
+        "Peak memory, beyond the stored tables", ["query", *map(TITLES.__getitem__, engines)], rows
+    )
 
 
-def _ratio(ratio: float) -> str:
-    return f"{ratio:,.{0 if ratio >= 100 else 1 if ratio >= 10 else 2}f}x"
+def _splits(queries: Sequence[Record]) -> str:
+    rows = [
+        [
+            query["name"],
+            *(format_time(query["split"][stage]) if query["split"] else "-" for stage in STAGES),
+            query["route"],
+        ]
+        for query in queries
+    ]
+    return table("Where xlog's time goes", ["query", *STAGES, "route"], rows)
 
 
-def _peak(profile: Profile | None) -> str:
-    return f"{profile.peak_bytes / 1e6:,.1f} MB" if profile else "-"
+def _bare_loops(queries: Sequence[Record]) -> str:
+    rows = []
+    for query in queries:
+        xlog, allowed = query["engines"]["xlog"], query["allowance"]
+        if allowed and xlog["seconds"]:
+            share = {"value": xlog["seconds"] / allowed, "bound": ">" * xlog["cut"]}
+            verdict = "met" if share["value"] <= 1 and not xlog["cut"] else "MISSED"
+            figures = format_time(query["bare_loop"]), format_time(allowed), time_of(xlog)
+            rows.append([query["name"], *figures, ratio_of(share), verdict])
+    heading = ["query", "bare loop", "2 x (loop + scan + planning)", "xlog", "xlog over that", ""]
+    return table("Against the bare loop", heading, rows)
+
+
+def _groups(groups: Sequence[Record], key: str, title: str) -> str:
+    rows = [
+        [group["group"], s["queries"], ratio_of(s["mean"]), ratio_of(s["worst"]), s["worst_query"]]
+        for group in groups
+        if (s := group[key])
+    ]
+    return table(title, ["group", "queries", "geometric mean", "worst", "at"], rows)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from bench.session import Run
 
 LONG_SECONDS = 4.0  # a run this long is not repeated
-MIN_RUNS = 3
-MIN_TOTAL_SECONDS = 2.0  # short queries are repeated until they have had this much
+MIN_RUNS = 3  # one fewer, if each takes more than MIN_TOTAL_SECONDS
+MIN_TOTAL_SECONDS = 1.0  # short queries are repeated until they have had this much
 MAX_RUNS = 1000
 
 
@@ -14,9 +14,11 @@ def is_long(run: Run) -> bool:
     return run.cut or run.seconds > LONG_SECONDS
 
 
-def interleave(contenders: Sequence[Callable[[], Run]]) -> list[list[Run]]:
+def interleave(
+    contenders: Sequence[Callable[[], Run]], earlier: Sequence[Sequence[Run]] = ()
+) -> list[list[Run]]:
     """Run each contender until it has been measured well enough, and return all its runs."""
-    runs: list[list[Run]] = [[] for _ in contenders]
+    runs = [list(so_far) for so_far in earlier or [()] * len(contenders)]
     turns = list(zip(contenders, runs, strict=True))
     while waiting := [turn for turn in turns if not _has_enough(turn[1])]:
         for contender, so_far in waiting:
@@ -31,6 +33,9 @@ def best(runs: Sequence[Run]) -> Run:
 
 
 def _has_enough(runs: Sequence[Run]) -> bool:
-    if len(runs) >= MAX_RUNS or (runs and is_long(best(runs))):
+    if not runs:
+        return False
+    if len(runs) >= MAX_RUNS or is_long(runs[-1]):
         return True
-    return len(runs) >= MIN_RUNS and sum(run.seconds for run in runs) >= MIN_TOTAL_SECONDS
+    needed = MIN_RUNS - (runs[-1].seconds > MIN_TOTAL_SECONDS)
+    return len(runs) >= needed and sum(run.seconds for run in runs) >= MIN_TOTAL_SECONDS

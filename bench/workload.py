@@ -1,13 +1,15 @@
-"""A workload folder: tables.sql, queries.toml, and server settings in README.md."""
+"""A workload folder: tables.sql, queries.toml, and settings and bare loops in README.md."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import tomli
 
 from tools.cli import ToolError
 
+BUNDLED = Path(__file__).resolve().parent / "workload"
 SETTING = re.compile(r"`([a-z_.]+)=([^`\s]+)`")
 
 
@@ -16,7 +18,10 @@ class Query:
     group: str
     name: str
     sql: str
-    answer: str  # as `psql -At` prints it
+    answer: str | None  # as `psql -At` prints it. None: the engines check each other
+    duckdb: tuple[str, ...] = ()  # spellings besides `sql`, the likely best first
+    cypher: tuple[str, ...] = ()
+    bare_loop: float | None = None  # seconds
 
 
 @dataclass(frozen=True)
@@ -25,14 +30,24 @@ class Workload:
     queries: list[Query]
     settings: dict[str, str]
 
+    def on_other_graphs(self) -> "Workload":
+        queries = [replace(query, answer=None, bare_loop=None) for query in self.queries]
+        return replace(self, queries=queries)
+
 
 def read_workload(folder: Path) -> Workload:
     tables, queries, readme = (folder / f for f in ("tables.sql", "queries.toml", "README.md"))
     for path in (tables, queries):
         if not path.is_file():
             raise ToolError(f"{path} does not exist. Set WORKLOAD to a folder that has one.")
-    settings = SETTING.findall(readme.read_text("utf-8", "replace")) if readme.is_file() else []
-    return Workload(tables.resolve(), _read_queries(queries), dict(settings))
+    text = readme.read_text("utf-8", "replace") if readme.is_file() else ""
+    loops = _bare_loops(text)
+    bundled = {query.name: query for query in _read_queries(BUNDLED / "queries.toml")}
+    completed = [
+        replace(_with_spellings(query, bundled.get(query.name)), bare_loop=loops.get(query.name))
+        for query in _read_queries(queries)
+    ]
+    return Workload(tables.resolve(), completed, dict(SETTING.findall(text)))
 
 
 def select(queries: list[Query], only: str) -> list[Query]:
@@ -42,6 +57,31 @@ def select(queries: list[Query], only: str) -> list[Query]:
     if unknown := sorted(wanted - known.keys()):
         raise ToolError(f"no query or group is named {unknown[0]}. There are: {', '.join(known)}")
     return [query for query in queries if not wanted or wanted & {query.name, query.group}]
+
+
+def _with_spellings(query: Query, known: Query | None) -> Query:
+    if known is None or known.sql.split() != query.sql.split():
+        return query
+    return replace(
+        query,
+        duckdb=tuple(dict.fromkeys(known.duckdb + query.duckdb)),
+        cypher=tuple(dict.fromkeys(known.cypher + query.cypher)),
+    )
+
+
+def _bare_loops(readme: str) -> dict[str, float]:
+    """From a table with the columns "query" and "bare loop", which is in milliseconds."""
+    loops = {}
+    heading: list[str] = []
+    for line in readme.splitlines():
+        cells = [cell.strip(" `") for cell in line.strip().split("|")]
+        if "query" in cells and "bare loop" in cells:
+            heading = cells
+        elif len(cells) != len(heading):
+            heading = []
+        elif re.fullmatch(r"\d[\d,]*(\.\d+)?", figure := cells[heading.index("bare loop")]):
+            loops[cells[heading.index("query")]] = float(figure.replace(",", "")) / 1000
+    return loops
 
 
 def _read_queries(path: Path) -> list[Query]:
@@ -54,10 +94,21 @@ def _read_queries(path: Path) -> list[Query]:
         if not isinstance(members, dict):
             raise ToolError(f"{path}: {group} stands outside any [group.query] table")
         for name, entry in members.items():
+            place = f"{path}: [{group}.{name}]"
             for key in ("sql", "answer"):
                 if not isinstance(entry, dict) or not isinstance(entry.get(key), str):
-                    raise ToolError(f"{path}: [{group}.{name}] needs the string `{key}`")
-            queries.append(Query(group, name, entry["sql"].strip(), entry["answer"]))
+                    raise ToolError(f"{place} needs the string `{key}`")
+            duckdb, cypher = (_spellings(entry, key, place) for key in ("duckdb", "cypher"))
+            sql = entry["sql"].strip()
+            queries.append(Query(group, name, sql, entry["answer"], duckdb, cypher))
     if not queries:
         raise ToolError(f"{path} holds no query")
     return queries
+
+
+def _spellings(entry: dict[str, Any], key: str, place: str) -> tuple[str, ...]:
+    value = entry.get(key, [])
+    texts = value if isinstance(value, list) else [value]
+    if not all(isinstance(text, str) for text in texts):
+        raise ToolError(f"{place} needs a string or a list of strings as `{key}`")
+    return tuple(text.strip() for text in texts)

@@ -147,14 +147,19 @@ install_missing() {
 	remove_temporary_files
 }
 
-# The copy of requirements.txt is made last, so an interrupted installation is done again.
-enter_venv() {
-	if ! cmp -s requirements.txt "$venv/requirements.txt" || [ ! -x "$venv/bin/python3" ]; then
-		echo "Installing Python packages into build/venv"
-		python3 -m venv --clear "$venv"
-		"$venv/bin/python3" -m pip install --quiet --disable-pip-version-check -r requirements.txt
-		cp requirements.txt "$venv/"
+# make_venv FOLDER REQUIREMENTS
+# The copy of the requirements is made last, so an interrupted installation is done again.
+make_venv() {
+	if ! cmp -s "$2" "$1/requirements.txt" || [ ! -x "$1/bin/python3" ]; then
+		echo "Installing Python packages into ${1#"$PWD"/}"
+		python3 -m venv --clear "$1"
+		"$1/bin/python3" -m pip install --quiet --disable-pip-version-check -r "$2"
+		cp "$2" "$1/requirements.txt"
 	fi
+}
+
+enter_venv() {
+	make_venv "$venv" requirements.txt
 	PATH=$venv/bin:$PATH
 }
 
@@ -190,5 +195,6 @@ install_missing
 
 python3 -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
 	fail "Python 3.10 or later is needed, and python3 is $(python3 --version)"
+[ "$task" != bench ] || make_venv "$PWD/build/bench-venv" bench/requirements.txt
 [ "$task" = demo ] || enter_venv
 exec "$@"

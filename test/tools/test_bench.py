@@ -1,17 +1,28 @@
 """The benchmark's bookkeeping. No test here depends on how long anything takes."""
 
+import argparse
+import contextlib
 import json
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pytest
 
-from bench import report, timing
+from bench import graphs, records, report, timing
+from bench.arena import Arena
+from bench.contender import Attempt, EngineError
 from bench.listing import listing_form
-from bench.measure import Measurement, measure
 from bench.memory import run_with_peak
-from bench.plans import Plan, parse_plan
+from bench.peers.export import Exports
+from bench.peers.process import Child
+from bench.plans import parse_plan
+from bench.race import COLD_SECONDS, Race, judge, race, try_spellings
 from bench.session import Run, fresh_session
-from bench.workload import Query, read_workload, select
+from bench.source import find_source
+from bench.workload import BUNDLED, Query, read_workload, select
 from tools.cli import ToolError
+from tools.edgelist.arguments import add_arguments
 
 QUERIES = """
 [g.one]
@@ -45,7 +56,12 @@ def test_a_workload_is_read_and_narrowed(folder):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [('[g.q]\nsql = "SELECT 1"', "`answer`"), ("[g.q", "queries.toml"), ("", "no query")],
+    [
+        ('[g.q]\nsql = "SELECT 1"', "`answer`"),
+        ("[g.q", "queries.toml"),
+        ("", "no query"),
+        (QUERIES + "cypher = [1]", "`cypher`"),
+    ],
 )
 def test_a_bad_workload_is_explained(folder, text, message):
     (folder / "queries.toml").write_text(text)
@@ -70,9 +86,9 @@ def test_listing_form(sql, listing):
 
 
 def test_short_runs_are_repeated_and_long_ones_are_not():
-    runs = [Run(0.0001, "1"), Run(1.0, "1"), Run(5.0, "1"), Run(1.0, None)]
+    runs = [Run(0.0001, "1"), Run(0.9, "1"), Run(2.0, "1"), Run(5.0, "1"), Run(1.0, None)]
     counts = map(len, timing.interleave([lambda run=run: run for run in runs]))
-    assert list(counts) == [timing.MAX_RUNS, timing.MIN_RUNS, 1, 1]
+    assert list(counts) == [timing.MAX_RUNS, timing.MIN_RUNS, 2, 1, 1]
 
 
 def test_routes_are_found_at_any_depth():
@@ -83,25 +99,169 @@ def test_routes_are_found_at_any_depth():
     assert (str(plan), plan.rows) == ("clique declined: memory, clique on cpu", 7)
 
 
-def test_a_cut_run_makes_the_mean_a_bound():
-    results = [
-        Measurement(Query("g", "low", "", "1"), Run(1.0, "1"), Run(2.0, "1"), Plan([], None)),
-        Measurement(Query("g", "high", "", "1"), Run(0.3, "1"), Run(60.0, None), Plan([], None)),
+def test_bare_loops_are_read_from_the_readme(folder):
+    (folder / "README.md").write_text(
+        "| query | DuckDB | bare loop |\n|---|--:|--:|\n| one | 9 | 1,500 |\n| two | 9 |  |\n"
+        "\n| three | 9 | 9 |\n"
+    )
+    assert [query.bare_loop for query in read_workload(folder).queries] == [1.5, None, None]
+
+
+def test_spellings_go_to_a_query_of_the_same_name_and_sql(folder):
+    (hops,) = select(read_workload(BUNDLED).queries, "hops")
+    (folder / "queries.toml").write_text(
+        f'[g.hops]\nanswer = ""\ncypher = "mine"\nsql = """{hops.sql}"""\n'
+        '[g.k4_fb]\nanswer = ""\nsql = "SELECT 1"'
+    )
+    same, other = read_workload(folder).queries
+    assert (same.duckdb, same.cypher) == (hops.duckdb, (*hops.cypher, "mine"))
+    assert (other.duckdb, other.cypher) == ((), ())
+
+
+def source_of(scratch, **given):
+    parser = argparse.ArgumentParser()
+    add_arguments(parser)
+    parser.set_defaults(**({"workload": None, "data_dir": None, "edges": None} | given))
+    return find_source(parser.parse_args([]), scratch)
+
+
+def test_a_users_graph_fills_every_table_and_has_no_stored_answers(tmp_path):
+    (tmp_path / "mine.txt").write_text("0 1\n1 0\n1 2\n2 2\n")
+    source = source_of(tmp_path, edges=tmp_path / "mine.txt")
+    assert {query.answer for query in source.workload.queries} == {None}
+    sizes = [len((source.data / name).read_text().splitlines()) for name in graphs.FILES]
+    assert sizes == [2, 2, 4, 2, 2, 4]
+    assert all(f"'{name}'" in source.workload.tables.read_text() for name in graphs.FILES)
+
+
+def test_missing_public_files_are_named(tmp_path):
+    with pytest.raises(ToolError, match="lacks ego-facebook.tsv"):
+        source_of(tmp_path, data_dir=tmp_path)
+
+
+def timed(ms, *children):
+    return {"Load Time": ms, "Build Time": ms / 2, "Join Time": ms / 4, "Plans": list(children)}
+
+
+@pytest.mark.parametrize("top", [timed(400, timed(100)), timed(0, timed(100), timed(300))])
+def test_no_time_is_in_the_split_twice(top):
+    explained = json.dumps([{"Plan": top, "Planning Time": 5, "Execution Time": 1000}])
+    assert list(parse_plan(explained).split.values()) == [0.005, 0.4, 0.2, 0.1, 0.3]
+
+
+@dataclass
+class Fake:
+    seconds: float
+    answer: str | None = "1"  # None: an error
+    text: str = ""
+    peak_bytes: int = 0
+    closed: bool = False
+
+    def run(self, limit):
+        if self.answer is None:
+            raise EngineError("out of memory", "killed")
+        return Run(self.seconds, self.answer) if self.seconds <= limit else Run(limit, None)
+
+    def close(self):
+        self.closed = True
+
+
+def judged(name, expected, **engines):
+    result = Race(Query("g", name, "", expected), {e: Attempt(f) for e, f in engines.items()})
+    for attempt in result.attempts.values():
+        attempt.run(60)
+    judge(result, expected)
+    return result
+
+
+def test_a_peer_gets_its_best_correct_spelling():
+    spellings = [Fake(1, None), Fake(9), Fake(1, "2"), Fake(5), Fake(7)]
+    with contextlib.ExitStack() as stack:
+        best, *others = try_spellings(spellings, "1", 60, stack)
+        assert [spelling.closed for spelling in spellings] == [True, True, True, False, True]
+    assert best.runs == [Run(5, "1")]
+    assert [Run(5 + COLD_SECONDS, None)] in [other.runs for other in others]
+
+
+def test_only_right_answers_count_and_a_cut_run_makes_the_mean_a_bound():
+    races = [
+        judged("low", "1", xlog=Fake(1), postgres=Fake(2), duckdb=Fake(0.1, "2")),
+        judged("high", "1", xlog=Fake(0.3), postgres=Fake(99), duckdb=Fake(0.1, None)),
     ]
-    assert report.summary(results).splitlines()[1].split()[-3:] == [">20.0x", "2.00x", "low"]
+    queries = [records.of_race(each) for each in races]
+    results = {"queries": queries, "groups": records.of_groups(queries)}
+    text = report.of_results(results | {"engines": ["xlog", "postgres", "duckdb", "kuzu"]})
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
+    assert ["low", "1,000 ms", "2,000 ms", "wrong", "-", "2.00x", "2.00x"] in rows
+    assert ["high", "300 ms", ">60,000 ms", "out of memory", "-", ">200x", ">200x"] in rows
+    assert ["g", "2 of 2", ">20.0x", "2.00x", "low"] in rows
 
 
-def test_a_wrong_answer_is_caught(cluster):
-    result = measure(cluster, Query("g", "q", "SELECT 1, NULL, 1.50", "1||1.5"), cutoff=60)
-    assert result.wrong == [
-        "xlog answered '1||1.50', not '1||1.5'",
-        "PostgreSQL answered '1||1.50', not '1||1.5'",
-    ]
+@pytest.mark.parametrize(
+    ("duckdb", "kuzu", "wrong", "checked"),
+    [
+        (Fake(1), Fake(1, "2"), ["kuzu"], True),
+        (Fake(1, "2"), Fake(99), ["xlog"], False),
+        (Fake(99), Fake(99), [], False),
+    ],
+)
+def test_without_a_stored_answer_the_engines_check_each_other(duckdb, kuzu, wrong, checked):
+    result = judged("q", None, xlog=Fake(1), duckdb=duckdb, kuzu=kuzu)
+    assert [name for name, attempt in result.attempts.items() if attempt.failure] == wrong
+    assert result.checked == checked
 
 
-def test_a_slow_query_without_xlog_runs_once(cluster):
-    result = measure(cluster, Query("g", "q", "SELECT pg_sleep(1000)", ""), cutoff=1)
-    assert (result.shared_run, result.xlog, result.native) == (True, Run(1, None), Run(1, None))
+def child(on_run):
+    script = f"import os, time\ninput(); print('{{}}', flush=True); input()\n{on_run}"
+    return contextlib.closing(Child([sys.executable, "-c", script], {"text": ""}, 100_000_000))
+
+
+def test_a_peer_that_hangs_is_killed_and_started_again(tmp_path):
+    flag = str(tmp_path / "go")
+    reply = json.dumps({"seconds": 1, "answer": "7"})
+    with child(f"os.path.exists({flag!r}) or time.sleep(1000); print({reply!r})") as peer:
+        assert peer.run(1).cut
+        (tmp_path / "go").touch()
+        assert peer.run(60) == Run(1, "7")
+
+
+@pytest.mark.parametrize(
+    ("on_run", "message"),
+    [("x = b'x' * 150_000_000; time.sleep(1000)", "out of memory"), ("os._exit(3)", "status 3")],
+)
+def test_a_peer_that_fails_is_marked(on_run, message):
+    with child(on_run) as peer, pytest.raises(EngineError, match=message):
+        peer.run(60)
+
+
+@pytest.fixture
+def arena(cluster, tmp_path):
+    return Arena(cluster, Exports(cluster, tmp_path), ("postgres",), threads=2, cutoff=60)
+
+
+def test_a_graph_is_exported_with_its_properties_whatever_its_name(arena):
+    arena.cluster.psql(
+        stdin="""CREATE TABLE "it's ""e" AS SELECT 5 AS w, 2 AS dst, 1 AS src;
+        CREATE TABLE bench_v AS SELECT 2 AS id, 'a,b' AS label;"""
+    )
+    try:
+        tables = arena.exports.graph("it's \"e, bench_v")
+    finally:
+        arena.cluster.psql(stdin='DROP TABLE "it\'s ""e", bench_v')
+    assert [list(table["columns"]) for table in tables] == [["id", "label"], ["src", "dst", "w"]]
+    assert [Path(table["path"]).read_text() for table in tables] == ['1,\n2,"a,b"\n', "1,2,5\n"]
+
+
+def test_a_wrong_answer_is_caught(arena):
+    result = race(arena, Query("g", "q", "SELECT 1, NULL, 1.50", "1||1.5"))
+    failures = [str(attempt.failure) for attempt in result.attempts.values()]
+    assert failures == ["wrong: answered '1||1.50', not '1||1.5'"] * 2
+
+
+def test_a_slow_query_without_xlog_runs_once(arena):
+    result = race(replace(arena, cutoff=1), Query("g", "q", "SELECT pg_sleep(1000)", ""))
+    xlog, native = result.attempts.values()
+    assert (xlog.contender, xlog.runs) == (native.contender, [Run(1, None)])
 
 
 def test_memory_freed_before_the_end_is_in_the_peak(cluster):

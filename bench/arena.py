@@ -1,0 +1,40 @@
+"""The engines of one run, and how to set each of them to a query."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from bench import memory
+from bench.backend import Backend, backend_settings
+from bench.contender import Contender
+from bench.peers import PYTHON
+from bench.peers.export import Exports
+from bench.peers.process import Child
+from bench.workload import Query
+from tools.cluster import Cluster
+
+WORKER = (str(PYTHON), "-m", "bench.peers.worker")
+
+
+@dataclass(frozen=True)
+class Arena:
+    cluster: Cluster
+    exports: Exports
+    peers: tuple[str, ...]
+    threads: int
+    cutoff: float
+    native_settings: dict[str, str] = field(default_factory=dict)
+
+    def backend(self, sql: str, xlog: bool) -> Backend:
+        settings = backend_settings(xlog, self.threads) | ({} if xlog else self.native_settings)
+        return Backend(self.cluster, sql, settings)
+
+    def contenders(self, peer: str, query: Query) -> Iterator[Contender]:
+        """One for each of the peer's spellings, the likely best first."""
+        if peer == "postgres":
+            yield self.backend(query.sql, xlog=False)
+            return
+        export = self.exports.graph if peer == "kuzu" else self.exports.tables
+        for text in query.cypher if peer == "kuzu" else (*query.duckdb, query.sql):
+            tables = export(f"{query.sql} {text}")
+            job = {"engine": peer, "threads": self.threads, "text": text, "tables": tables}
+            yield Child(WORKER, job, memory.limit())

@@ -1,0 +1,62 @@
+"""One engine with one spelling of a query, and what became of it."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from bench import timing
+from bench.session import Run
+
+TITLES = {"xlog": "xlog", "postgres": "PostgreSQL", "duckdb": "DuckDB", "kuzu": "Kuzu"}
+PEERS = ("postgres", "duckdb", "kuzu")
+
+
+class EngineError(Exception):
+    """A run that gave neither an answer nor a time."""
+
+    def __init__(self, mark: str, detail: str) -> None:
+        super().__init__(f"{mark}: {detail}")
+        self.mark = mark
+
+
+class Contender(Protocol):
+    text: str
+    peak_bytes: int | None  # of the first run
+
+    def run(self, limit: float) -> Run: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass
+class Attempt:
+    contender: Contender
+    runs: list[Run] = field(default_factory=list)
+    failure: EngineError | None = None
+
+    def run(self, limit: float) -> Run:
+        """A failure looks like a cut to the caller, who then stops repeating."""
+        try:
+            self.runs.append(self.contender.run(limit))
+        except EngineError as error:
+            self.failure = error
+            return Run(limit, None)
+        return self.runs[-1]
+
+    def check(self, expected: str | None) -> None:
+        if self.failure and self.failure.mark == "wrong":  # by an earlier standard
+            self.failure = None
+        if expected is not None and (others := self.answers - {expected}):
+            self.failure = EngineError("wrong", f"answered {min(others)!r}, not {expected!r}")
+
+    @property
+    def answers(self) -> set[str]:
+        return {run.answer for run in self.runs if run.answer is not None}
+
+    @property
+    def best(self) -> Run | None:
+        """None: no time of this attempt counts."""
+        return None if self.failure or not self.runs else timing.best(self.runs)
+
+    @property
+    def answer(self) -> str | None:
+        return self.best.answer if self.best else None

@@ -1,0 +1,128 @@
+"""Run one query on every engine: choose the peers' spellings, time them, check the answers."""
+
+import contextlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+
+from bench import timing
+from bench.arena import Arena
+from bench.backend import Backend
+from bench.contender import TITLES, Attempt, Contender, EngineError
+from bench.plans import EXPLAIN, EXPLAIN_ANALYZE, Plan, parse_plan
+from bench.workload import Query
+
+# Spellings, and xlog's split, are judged by a few runs within this time.
+TRIAL_RUNS, TRIAL_SECONDS = 20, 0.3
+COLD_SECONDS = 0.1  # allowed to a spelling's first run, beyond the best time so far
+
+
+@dataclass
+class Race:
+    query: Query
+    attempts: dict[str, Attempt]  # xlog's, and the best of each peer that has a spelling
+    plan: Plan | None = None
+    rejected: list[tuple[str, Attempt]] = field(default_factory=list)  # the other spellings
+    checked: bool = False  # xlog's answer is the stored one, or another engine's
+    allowance: float | None = None  # seconds; see bench/bare_loop.py
+
+    @property
+    def failure(self) -> EngineError | None:
+        return self.attempts["xlog"].failure
+
+
+def race(arena: Arena, query: Query, show: Callable[[str], None] = lambda _: None) -> Race:
+    with contextlib.ExitStack() as stack:
+        backend = stack.enter_context(contextlib.closing(arena.backend(query.sql, xlog=True)))
+        xlog = Attempt(backend)
+        result = Race(query, {"xlog": xlog})
+        show(TITLES["xlog"])
+        is_long = timing.is_long(xlog.run(arena.cutoff))
+        if xlog.failure:
+            return result
+        result.plan = _explain(backend, xlog, arena.cutoff, analyze=not is_long)
+
+        expected = query.answer
+        for peer in arena.peers:
+            if peer == "postgres" and is_long and result.plan and not result.plan.nodes:
+                # The same plan, and a slow one: one run stands for both.
+                result.attempts[peer] = Attempt(backend, list(xlog.runs))
+                continue
+            show(TITLES[peer])
+            standard = expected if expected is not None or peer == "postgres" else xlog.answer
+            tried = try_spellings(arena.contenders(peer, query), standard, arena.cutoff, stack)
+            if tried:
+                result.attempts[peer] = tried[0]
+                result.rejected += [(peer, attempt) for attempt in tried[1:]]
+                if peer == "postgres" and expected is None:
+                    expected = tried[0].answer
+
+        show("repeats")
+        sound = [attempt for attempt in result.attempts.values() if attempt.best]
+        timing.interleave([partial(a.run, arena.cutoff) for a in sound], [a.runs for a in sound])
+    judge(result, expected)
+    return result
+
+
+def try_spellings(
+    contenders: Iterable[Contender],
+    expected: str | None,
+    cutoff: float,
+    stack: contextlib.ExitStack,
+) -> list[Attempt]:
+    """The attempts, the best first. Only that one is left open."""
+    tried: list[Attempt] = []
+    for contender in contenders:
+        stack.callback(contender.close)
+        leader = tried[0].best if tried else None
+        limit = min(cutoff, leader.seconds + COLD_SECONDS) if leader else cutoff
+        attempt = Attempt(contender)
+        while not attempt.run(limit).cut and _is_short([run.seconds for run in attempt.runs]):
+            pass
+        attempt.check(expected)
+        tried = sorted([*tried, attempt], key=_rank)
+        for loser in tried[1:]:
+            loser.contender.close()
+    return tried
+
+
+def judge(result: Race, expected: str | None) -> None:
+    """Without a stored answer or PostgreSQL's, xlog's stands unless all who answer differ."""
+    xlog = result.attempts["xlog"]
+    if expected is None and xlog.answer is not None:
+        attempts = [*result.attempts.values(), *(attempt for _, attempt in result.rejected)]
+        others = [attempt for attempt in attempts if attempt.contender is not xlog.contender]
+        given = {answer for other in others for answer in other.answers}
+        expected = xlog.answer if xlog.answer in given else min(given, default=None)
+    for attempt in result.attempts.values():
+        attempt.check(expected if expected is not None else xlog.answer)
+    result.checked = expected is not None and xlog.answer == expected
+
+
+def _rank(attempt: Attempt) -> tuple[int, float]:
+    best = attempt.best
+    return (2, 0) if best is None else (1, -best.seconds) if best.cut else (0, best.seconds)
+
+
+def _is_short(seconds: list[float]) -> bool:
+    return len(seconds) < TRIAL_RUNS and sum(seconds) < TRIAL_SECONDS
+
+
+def _explain(backend: Backend, xlog: Attempt, cutoff: float, analyze: bool) -> Plan | None:
+    try:
+        if analyze:
+            return profile(backend, cutoff)
+        explained = backend.execute(EXPLAIN + backend.text, cutoff).answer
+    except EngineError as error:
+        xlog.failure = error
+        return None
+    return None if explained is None else parse_plan(explained)
+
+
+def profile(backend: Backend, cutoff: float) -> Plan | None:
+    """The fastest of a few runs under EXPLAIN ANALYZE."""
+    runs = [backend.execute(EXPLAIN_ANALYZE + backend.text, cutoff)]
+    while not runs[-1].cut and _is_short([run.seconds for run in runs]):
+        runs.append(backend.execute(EXPLAIN_ANALYZE + backend.text, cutoff))
+    explained = timing.best(runs).answer
+    return None if explained is None else parse_plan(explained)
