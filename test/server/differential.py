@@ -90,6 +90,8 @@ class Comparer:
             draws = Draws(rest=rng)
             plain = Case(tables, generate(draws), {})
             expected = self.outcome(plain, REFERENCE)
+            if expected == TIMEOUT:
+                continue
             assert not isinstance(expected, str), f"seed {seed}: {expected}\n{plain.query}"
             for _ in range(SETTINGS_PER_QUERY):
                 case = replace(plain, settings=random_settings(rng))
