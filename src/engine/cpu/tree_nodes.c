@@ -23,6 +23,33 @@ level_of(const JoinAtom *atom, int var)
 	return __builtin_popcountll(atom_vars(atom) & (VAR_BIT(var) - 1));
 }
 
+/* As an edge's weight has, once its ends are bound. */
+static bool
+has_one_value(const Setup *setup, int var)
+{
+	for (int a = 0; a < setup->problem->natoms; a++)
+	{
+		const JoinAtom *atom = &setup->problem->atoms[a];
+		int level = level_of(atom, var);
+
+		if (atom->scope == 0 && has_var(atom_vars(atom), var) && level > 0 &&
+			setup->index->atoms[a]->levels[level]->max_degree <= 1)
+			return true;
+	}
+	return false;
+}
+
+/* Whether the lower variable is visited several times under one binding of the upper. */
+static bool
+branches_between(const Setup *setup, int upper, int lower)
+{
+	foreach_var(var,
+				setup->layout->ancestors[lower] & setup->layout->subtree[upper] & ~VAR_BIT(upper))
+		if (!has_one_value(setup, var))
+			return true;
+	return false;
+}
+
 static void
 create_probes(Setup *setup, int a)
 {
@@ -39,8 +66,7 @@ create_probes(Setup *setup, int a)
 			.trie = index->levels[level],
 			.above =
 				level == 1 ? &setup->tree->nodes[atom->var[0]].vertex : &probes[level - 1].node,
-			.outlasts_parent =
-				setup->problem->tree.parents[atom->var[level]] != atom->var[level - 1],
+			.outlasts_parent = branches_between(setup, atom->var[level - 1], atom->var[level]),
 		};
 }
 
