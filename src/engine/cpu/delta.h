@@ -2,8 +2,8 @@
 #ifndef XLOG_DELTA_H
 #define XLOG_DELTA_H
 
+#include "engine/cpu/adjacency.h"
 #include "engine/cpu/simd.h"
-#include "engine/recursion.h"
 
 #define DELTA_BATCH_ROWS 2048u
 

@@ -46,7 +46,8 @@ sink_for_next_level(Pairs *pairs)
 static inline bool
 make_room(Engine *engine, Sink sink, uint32_t more)
 {
-	return pair_list_reserve(sink.list, engine, more) &&
+	return (sink.list->size + more < sink.list->capacity ||
+			pair_list_reserve(sink.list, engine, more)) &&
 		   (sink.set == NULL || pair_set_reserve(sink.set, engine, more));
 }
 
@@ -66,35 +67,63 @@ put_pair(const Pairs *pairs, Sink sink, Pair pair, uint64_t weight)
 	sink.list->size += is_new;
 }
 
+/* On the dense route, with no weight, comparison or hash table to mind. */
+static inline void
+put_moved_pairs(const Pairs *pairs, Sink sink, Pair pair, const int side, VertexList targets)
+{
+	Pair *list = sink.list->pairs;
+	uint32_t size = sink.list->size;
+
+	for (uint32_t i = 0; i < targets.size; i++)
+	{
+		uint64_t *word;
+
+		pair.numbers[side] = targets.vertices[i];
+		list[size] = pair;
+		if (sink.matrix == NULL)
+		{
+			size++;
+			continue;
+		}
+		word = word_of_pair(&pairs->matrices, sink.matrix, pair);
+		size += (*word & bit_of_pair(pair)) == 0;
+		*word |= bit_of_pair(pair);
+	}
+	sink.list->size = size;
+}
+
 /* Move one side of each pair along a trie's edges. */
-static void
-step(Pairs *pairs, const PairList *from, int side, const Trie *trie, Sink sink)
+ALWAYS_INLINE void
+step(Pairs *pairs, const PairList *from, const int side, const Trie *trie, Sink sink)
 {
 	Engine *engine = pairs->delta->engine;
 	const RecursionRun *run = pairs->delta->run;
 	Worker *worker = engine_caller(engine);
 
-	for (uint32_t i = 0; i < from->size && worker_tick(worker, 8); i++)
+	for (uint32_t i = 0; i < from->size; i++)
 	{
 		Pair pair = from->pairs[i];
 		EdgeRange range = edges_from(trie, run->keys[side], pair.numbers[side]);
 
-		foreach_block(lo, hi, range.first, range.end, worker)
+		do
 		{
-			if (!worker_tick(worker, 16 * (uint64_t) (hi - lo)) ||
-				!make_room(engine, sink, hi - lo))
+			uint32_t end = block_end(range.first, range.end);
+			VertexList targets = {trie->children + range.first, end - range.first};
+
+			range.first = end;
+			if (!worker_tick(worker, 8 + 16 * (uint64_t) targets.size) ||
+				!make_room(engine, sink, targets.size))
 				return;
-			for (uint32_t edge = lo; edge < hi; edge++)
+			if (pairs->is_dense)
+				put_moved_pairs(pairs, sink, pair, side, targets);
+			for (uint32_t at = 0; !pairs->is_dense && at < targets.size; at++)
 			{
-				pair.numbers[side] = trie->children[edge];
+				pair.numbers[side] = targets.vertices[at];
 				if (run->accept == ORDER_ANY ||
 					passes_comparison(run, pair.numbers[SIDE_SOURCE], pair.numbers[SIDE_VERTEX]))
-					put_pair(pairs, sink, pair,
-							 from->is_weighted
-								 ? count_multiply(from->weights[i], trie_multiplicity(trie, edge))
-								 : 1);
+					put_pair(pairs, sink, pair, from->is_weighted ? from->weights[i] : 1);
 			}
-		}
+		} while (range.first < range.end);
 	}
 }
 
@@ -183,8 +212,7 @@ index_level(const Pairs *pairs)
 		for (uint32_t i = lo; i < hi; i++)
 			for (size_t side = 0; side < NUM_SIDES; side++)
 				numbers[side * size + i] = pairs->list.pairs[i].numbers[side];
-	trie = trie_build(engine, &(TrieSource){size, numbers, numbers + size, sizes[SIDE_SOURCE],
-											sizes[SIDE_VERTEX], ORDER_ANY});
+	trie = adjacency_build(engine, &(EdgeList){size, numbers, numbers + size, sizes[SIDE_SOURCE]});
 	engine_free(engine, numbers);
 	return trie;
 }

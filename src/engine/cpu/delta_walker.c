@@ -17,10 +17,10 @@ cut_blocks(Blocks *blocks, Delta *delta, int max_width, int nwalkers)
 	const RecursionRun *run = delta->run;
 	uint32_t nsources = run->sizes[SIDE_SOURCE];
 	size_t room = ENGINE_MIN(CACHED_BYTES, engine_memory_left(delta->engine) / 4);
-	TrieSource seeds = {run->nseeds, run->seeds[SIDE_SOURCE], run->seeds[SIDE_VERTEX],
-						nsources,	 run->sizes[SIDE_VERTEX], ORDER_ANY};
+	EdgeList seeds = {run->nseeds, run->seeds[SIDE_SOURCE], run->seeds[SIDE_VERTEX], nsources};
 
-	*blocks = (Blocks){delta, trie_build(delta->engine, &seeds), run->repeats == REPEATS_COUNTED};
+	*blocks =
+		(Blocks){delta, adjacency_build(delta->engine, &seeds), run->repeats == REPEATS_COUNTED};
 	blocks->width = blocks->counts ? 1 : max_width;
 	while (blocks->width > 1 &&
 		   (32u * blocks->width * nwalkers >= nsources || walker_bytes(blocks) > room))
@@ -72,8 +72,11 @@ arrive_at_seeds(Walker *walker, uint32_t block, Worker *worker)
 		 lane++)
 		foreach_block(lo, hi, seeds->starts[first + lane], seeds->starts[first + lane + 1], worker)
 			for (uint32_t seed = lo; seed < hi; seed++)
-				touch(walker, seeds->children[seed])[lane / 64] |=
-					blocks->counts ? trie_multiplicity(seeds, seed) : (uint64_t) 1 << lane % 64;
+			{
+				uint64_t *word = touch(walker, seeds->children[seed]) + lane / 64;
+
+				*word = blocks->counts ? *word + 1 : *word | (uint64_t) 1 << lane % 64;
+			}
 }
 
 static void
@@ -91,8 +94,7 @@ spread_counts(Walker *walker, const Frontier *from, Worker *worker)
 			{
 				uint64_t *count = touch(walker, trie->children[edge]);
 
-				*count = count_add(*count,
-								   count_multiply(from->cells[i], trie_multiplicity(trie, edge)));
+				*count = count_add(*count, from->cells[i]);
 			}
 	}
 }
