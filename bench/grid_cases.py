@@ -22,7 +22,7 @@ K4 = (
 SHAPES = {
     "triangle": ("count(*)", TRIANGLE),
     "4-cycle": ("count(*)", CYCLE),
-    "triangle rows": ("sum(b.dst % 7 + c.id % 5)", TRIANGLE),
+    "triangle rows": ("sum(b.dst % 7 + abs(c.id) % 5)", TRIANGLE),
     "K4": ("count(*)", K4),
     "triangle, vertex": ("sum(v.region)", f"{TRIANGLE} JOIN {{e}}_vertex v ON v.id = b.dst"),
 }

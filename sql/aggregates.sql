@@ -30,7 +30,7 @@ FROM unnest(ARRAY[
 -- These run above the join.
 SELECT aggregate, parity('SELECT ' || aggregate || :'wedges')
 FROM unnest(ARRAY[
-    'sum(a.ratio)', 'sum(a.loose)', 'sum(a.w * b.w)', 'sum(12 / a.w)', 'stddev(a.w)',
+    'sum(a.ratio)', 'sum(a.loose)', 'sum(a.cost * b.w)', 'sum(12.0 / a.w)', 'stddev(a.w)',
     'count(*) FILTER (WHERE a.w < b.w)', 'count(DISTINCT a.w), count(DISTINCT b.w)']) aggregate;
 SELECT parity('SELECT a.src, count(*)' || :'wedges' || ' GROUP BY ROLLUP (1)');
 

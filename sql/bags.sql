@@ -12,7 +12,7 @@ FROM unnest(ARRAY[
          'bag a, bag b, bag c, bag d
           WHERE a.dst = b.src AND b.dst = c.dst AND a.src = d.src AND d.dst = c.src',
          clique(4, 'bag')]) shape,
-     unnest(ARRAY['count(*)', 'sum(1)', '*']) output;
+     unnest(ARRAY['count(*)', 'sum(1.0)', '*']) output;
 
 -- No rows.
 TABLE checks;

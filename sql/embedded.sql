@@ -43,5 +43,5 @@ SELECT parity(format(:'growing', :'t', 5));
 -- Wherever the budget ends.
 SELECT DISTINCT parity(query)
 FROM generate_series(100, 2100, 250) kilobytes, set_config('xlog.work_mem', kilobytes::text, true) setting,
-     concat('SELECT sum(a.w + c.dst) FROM ', :'t', left(setting, 0)) query
+     concat('SELECT sum(a.w + c.dst::numeric) FROM ', :'t', left(setting, 0)) query
 ORDER BY 1;

@@ -18,7 +18,7 @@ CREATE FUNCTION head(query text, lines int) RETURNS SETOF text LANGUAGE plpgsql 
 DECLARE
     line text;
 BEGIN
-    FOR line IN EXECUTE 'EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF) ' || query LOOP
+    FOR line IN EXECUTE 'EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF) ' || query LOOP
         RETURN NEXT line;
         lines := lines - 1;
         EXIT WHEN lines = 0;
@@ -32,7 +32,7 @@ SELECT head('SELECT count(*) FROM ' || triangle('big'), 7);
 ROLLBACK;
 
 -- The keys and their types in JSON.
-SELECT key, jsonb_typeof(value), CASE WHEN key NOT IN ('Threads', 'Peak Memory Usage') THEN value END
+SELECT key, jsonb_typeof(value), CASE WHEN key !~ 'Threads|Peak Memory Usage|Time' THEN value END
 FROM xlog_nodes('SELECT count(*) FROM ' || :'t', 'ANALYZE, COSTS OFF, TIMING OFF') node,
      jsonb_each(node - 'Plans' - 'Async Capable')
 ORDER BY key COLLATE "C";

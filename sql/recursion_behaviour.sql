@@ -132,6 +132,8 @@ SELECT routes(:'closure' || 'SELECT count(*) FROM r');
 RESET xlog.work_mem;
 SET xlog.enable_factorized_delta = off;
 SELECT DISTINCT under_each_limit(:'shallow' || 'UNION' || :'rest') ORDER BY 1;
+SELECT DISTINCT under_each_limit('SELECT x, y, 0 AS n FROM (' || :'shallow' || 'UNION ALL' ||
+    replace(:'rest', 'TABLE r', 'SELECT x * 10 + min(n) AS x, y FROM r GROUP BY r.x, y) hops')) ORDER BY 1;
 RESET xlog.enable_factorized_delta;
 SELECT DISTINCT under_each_limit(:'shallow' || 'UNION' || replace(:'rest', 'n + 1', 'n + 1 + 0 * dst')) ORDER BY 1;
 

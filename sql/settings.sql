@@ -70,7 +70,7 @@ RESET plan_cache_mode;
 CREATE TABLE big AS
 SELECT DISTINCT i % 997 * (i % 13) / 13 AS src, i % 1009 AS dst FROM generate_series(1, 12000) i;
 ANALYZE big;
-SELECT 'SELECT count(*), sum(a.src * 3 + b.src * 5 + c.dst) FROM ' || triangle('big') AS digest \gset
+SELECT 'SELECT count(*), sum(a.src * 3 + b.src * 5 + c.dst::numeric) FROM ' || triangle('big') AS digest \gset
 SET xlog.threads = 1;
 SET xlog.block_work_unit = 8192;
 SET xlog.max_simd = portable;

@@ -75,6 +75,7 @@
 /* xlog's time must be at most this share of the native time. */
 #define GATE_MARGIN 0.8
 #define UNANALYSED_GATE_MARGIN 0.4
+#define UNSEARCHED_GATE_MARGIN 0.1 /* against a greedy plan */
 
 /* From here on, binary joins take too long over a clique to wait for statistics. */
 #define LARGE_TABLE_ROWS 50000.0

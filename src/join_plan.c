@@ -28,11 +28,14 @@ unpack_bytes(List *packed, int index)
 List *
 join_plan_pack(const JoinPlan *plan)
 {
-	return list_make5(pack_bytes(plan, sizeof(JoinPlan)),
-					  pack_bytes(plan->columns, plan->ncolumns * sizeof(PlanColumn)),
-					  pack_bytes(plan->comparisons, plan->ncomparisons * sizeof(JoinComparison)),
-					  pack_bytes(plan->outputs, plan->noutputs * sizeof(PlanOutput)),
-					  pack_bytes(plan->functions, plan->nfunctions * sizeof(Oid)));
+	List *packed =
+		list_make5(pack_bytes(plan, sizeof(JoinPlan)),
+				   pack_bytes(plan->columns, plan->ncolumns * sizeof(PlanColumn)),
+				   pack_bytes(plan->comparisons, plan->ncomparisons * sizeof(JoinComparison)),
+				   pack_bytes(plan->outputs, plan->noutputs * sizeof(PlanOutput)),
+				   pack_bytes(plan->functions, plan->nfunctions * sizeof(Oid)));
+
+	return lappend(packed, pack_bytes(plan->tally, plan->tally != NULL ? sizeof(TallyProgram) : 0));
 }
 
 JoinPlan *
@@ -44,6 +47,7 @@ join_plan_unpack(List *packed)
 	plan->comparisons = unpack_bytes(packed, 2);
 	plan->outputs = unpack_bytes(packed, 3);
 	plan->functions = unpack_bytes(packed, 4);
+	plan->tally = plan->tally != NULL ? unpack_bytes(packed, 5) : NULL;
 	return plan;
 }
 

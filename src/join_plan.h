@@ -80,6 +80,42 @@ typedef struct PlanOutput
 #define DISTINCT_SUM (JOIN_MAX_ACCUMULATORS + 1)
 #define NUM_TOTALS (JOIN_MAX_ACCUMULATORS + 2)
 
+/* A stack machine that aggregates arithmetic on the integers of a listed join. */
+typedef enum TallyOperation
+{
+	TALLY_ADD,
+	TALLY_SUBTRACT,
+	TALLY_MULTIPLY,
+	TALLY_DIVIDE,
+	TALLY_MODULO,
+	TALLY_CAST,
+	TALLY_COLUMN, /* the argument is one of the plan's outputs */
+	TALLY_CONSTANT,
+
+	/* These take the value off, into two totals from the argument on: its count, then its own. */
+	TALLY_SUM,
+	TALLY_MIN,
+	TALLY_MAX
+} TallyOperation;
+
+#define TOTALS_PER_TALLY 2
+#define MAX_TALLY_STEPS 128
+#define MAX_TALLY_DEPTH 8
+
+typedef struct TallyStep
+{
+	TallyOperation operation;
+	Oid type; /* of its result */
+	int64 argument;
+} TallyStep;
+
+typedef struct TallyProgram
+{
+	int ntallies;
+	int nsteps;
+	TallyStep steps[MAX_TALLY_STEPS];
+} TallyProgram;
+
 /* What a plan takes for a round of a recursion, in nanoseconds. */
 typedef struct RoundForecast
 {
@@ -151,6 +187,7 @@ typedef struct JoinPlan
 	JoinComparison *comparisons;
 	int noutputs;
 	PlanOutput *outputs;
+	TallyProgram *tally; /* if the join is fused, but listed to that end */
 	int nfunctions;
 	Oid *functions; /* that the native plan may call, and the kernel stands in for */
 } JoinPlan;
@@ -165,7 +202,7 @@ input_changes(const JoinPlan *plan, int input)
 static inline bool
 only_counts(const JoinPlan *plan)
 {
-	return plan->fused && plan->shape != SHAPE_TREE;
+	return plan->fused && plan->shape != SHAPE_TREE && plan->tally == NULL;
 }
 
 extern bool join_needs_rows_of(const JoinPlan *plan, int input);

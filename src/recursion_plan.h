@@ -107,6 +107,13 @@ typedef struct RecursionReader
 	int least_column; /* of this one only the least value by least_op, if that is valid */
 	Oid least_op;
 	Oid least_collation;
+
+	/* If there are keys, the node gives one row for each group, and nothing above merges any. */
+	int ngroup_keys;
+	AttrNumber group_keys[MAX_RECURSION_COLUMNS];
+	Oid group_ops[MAX_RECURSION_COLUMNS];
+	Oid group_collations[MAX_RECURSION_COLUMNS];
+
 	bool is_weighted; /* one more column says how often a row occurs; otherwise that is moot */
 } RecursionReader;
 

@@ -8,12 +8,6 @@
 #include "executor/decimal.h"
 #include "executor/join_node.h"
 
-typedef struct GroupTotals
-{
-	uint64 count;
-	JoinTotal totals[NUM_TOTALS];
-} GroupTotals;
-
 /* Without them, a group is just a listed result. */
 bool
 has_group_outputs(const JoinPlan *plan)
@@ -175,6 +169,8 @@ next_group_row(JoinNode *state)
 
 		state->owes_group = false;
 		start_group(&state->plan->tree, &group);
+		if (state->plan->tally != NULL)
+			tally_results(state, &group);
 		fill_result(state);
 		if (state->batch != NULL)
 			(state->plan->distinct_var >= 0 ? add_distinct_values : add_result)(state, &group);

@@ -31,6 +31,12 @@ typedef struct OutputCursor
 	const bool *nulls;
 } OutputCursor;
 
+typedef struct GroupTotals
+{
+	uint64 count;
+	JoinTotal totals[NUM_TOTALS];
+} GroupTotals;
+
 typedef struct JoinNode
 {
 	CustomScanState css;
@@ -105,6 +111,9 @@ extern TupleTableSlot *next_native_row(JoinNode *state);
 /* groups.c */
 extern bool has_group_outputs(const JoinPlan *plan);
 extern TupleTableSlot *next_group_row(JoinNode *state);
+
+/* tally.c */
+extern void tally_results(JoinNode *state, GroupTotals *group);
 
 /* explain.c */
 extern void explain_join(CustomScanState *node, List *ancestors, ExplainState *es);

@@ -105,5 +105,6 @@ explain_outcome(const Outcome *outcome, EngineScope *scope, ExplainState *es)
 							   (int64) (scope->peak_memory + 1023) / 1024, es);
 	}
 	for (Stage stage = 0; dispatched && es->summary && stage < NUM_STAGES; stage++)
-		ExplainPropertyFloat(stage_keys[stage], "ms", INSTR_TIME_GET_MILLISEC(outcome->stage_times[stage]), 3, es);
+		ExplainPropertyFloat(stage_keys[stage], "ms",
+							 INSTR_TIME_GET_MILLISEC(outcome->stage_times[stage]), 3, es);
 }

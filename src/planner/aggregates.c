@@ -181,7 +181,7 @@ as_decimal(Expr *argument, PlanColumn *column)
 }
 
 /* A sum of floats or intervals depends on the order of the rows, or may fail on the way. */
-static bool
+bool
 is_exact_sum(Oid function, OutputSource *source)
 {
 	switch (function)

@@ -117,6 +117,7 @@ extern bool as_comparison(Candidate *candidate, Expr *clause, Comparison *compar
 
 /* aggregates.c */
 extern bool query_aggregates(const Query *parse);
+extern bool is_exact_sum(Oid function, OutputSource *source);
 extern Oid extreme_operator(const Aggref *aggregate);
 extern const char *plan_aggregation(Candidate *candidate);
 

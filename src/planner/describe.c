@@ -409,6 +409,35 @@ describe_listing(const Candidate *candidate, List *target)
 	return finish(&describer);
 }
 
+/* A listing whose one scan tuple is its aggregates. */
+JoinDescription *
+describe_tallies(const Candidate *candidate, Tallies *tallies, List *having)
+{
+	TallyProgram *program = &tallies->program;
+	Describer describer;
+	ListCell *cell;
+
+	begin(&describer, candidate);
+	describer.plan->fused = true;
+	describer.plan->tally = program;
+	describer.result->quals = having;
+	(void) provide_columns((Node *) tallies->columns, &describer);
+	for (TallyStep *step = program->steps; step < program->steps + program->nsteps; step++)
+		if (step->operation == TALLY_COLUMN)
+			step->argument = index_in_list(describer.result->scan_exprs,
+										   list_nth(tallies->columns, (int) step->argument));
+	foreach(cell, tallies->aggregates)
+	{
+		const FusedColumn *column = lfirst(cell);
+
+		if (!list_member(describer.result->scan_exprs, column->expr))
+			append_output(&describer, column->expr, column->output);
+	}
+	if (is_tree(candidate))
+		list_ancestors(describer.plan);
+	return finish(&describer);
+}
+
 /* A join whose target and HAVING clause read nothing but the number of its results. */
 JoinDescription *
 describe_counting(const Candidate *candidate, List *target, List *having)

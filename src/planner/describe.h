@@ -2,7 +2,7 @@
 #ifndef XLOG_DESCRIBE_H
 #define XLOG_DESCRIBE_H
 
-#include "planner/candidate.h"
+#include "planner/tallies.h"
 
 /* The parts of a CustomScan; see join_plan.h. */
 typedef struct JoinDescription
@@ -15,6 +15,8 @@ typedef struct JoinDescription
 } JoinDescription;
 
 extern JoinDescription *describe_listing(const Candidate *candidate, List *target);
+extern JoinDescription *describe_tallies(const Candidate *candidate, Tallies *tallies,
+										 List *having);
 extern JoinDescription *describe_counting(const Candidate *candidate, List *target, List *having);
 extern JoinDescription *describe_aggregation(const Candidate *candidate, List *target,
 											 List *having);

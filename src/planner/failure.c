@@ -105,7 +105,7 @@ node_rejects_data(Node *node, void *context)
 		return node_rejects_data((Node *) ((RestrictInfo *) node)->clause, context);
 	if (IsA(node, OpExpr) && divides_by_column((OpExpr *) node))
 		return true;
-	if ((IsA(node, CoerceViaIO) || IsA(node, CoerceToDomain) ||
+	if (((IsA(node, CoerceViaIO) && exprType(node) != TEXTOID) || IsA(node, CoerceToDomain) ||
 		 (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid >= FirstNormalObjectId &&
 		  !get_func_leakproof(((FuncExpr *) node)->funcid))) &&
 		contain_var_clause(node))

@@ -93,6 +93,41 @@ promote_counting(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *grouped)
 								  (List *) root->parse->havingQual));
 }
 
+/* Of an anti join, whose columns are NULL. */
+static bool
+reads_inner_side(const Candidate *candidate, List *columns)
+{
+	ListCell *cell;
+
+	foreach(cell, columns)
+		if (candidate->shape->atoms[atom_of_expr(candidate, lfirst(cell))].scope != 0)
+			return true;
+	return false;
+}
+
+/* For a join that was promoted as a listing. Its native plan gets the aggregation put on top. */
+static void
+promote_tallies(PlannerInfo *root, RelOptInfo *grouped, const Decision *decision, Path *listing)
+{
+	List *having = (List *) root->parse->havingQual;
+	const Candidate *candidate = decision->candidate;
+	AggPath *native;
+	Tallies *tallies;
+
+	if (!is_plain_aggregation(root->parse) || candidate->residual != NIL ||
+		candidate->changing != NULL || root->placeholder_list != NIL)
+		return;
+	set_cheapest(grouped);
+	if (!IsA(grouped->cheapest_total_path, AggPath) ||
+		(tallies = plan_tallies(list_make2(grouped->reltarget->exprs, having))) == NULL ||
+		reads_inner_side(candidate, tallies->columns))
+		return;
+	native = (AggPath *) grouped->cheapest_total_path;
+	native->subpath = (Path *) create_projection_path(root, listing->parent, listing,
+													  native->subpath->pathtarget);
+	promote(grouped, decision, describe_tallies(candidate, tallies, having));
+}
+
 /* Have a tree that the join search has decided on promoted with its aggregation. */
 void
 fuse_later(PlannerInfo *root, const Decision *decision)
@@ -108,6 +143,8 @@ promote_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *join
 					RelOptInfo *grouped)
 {
 	const PendingFusion *pending = root->join_search_private;
+	const Decision *decision;
+	Path *listing;
 
 	if ((stage != UPPERREL_GROUP_AGG && stage != UPPERREL_DISTINCT) ||
 		joined->reloptkind != RELOPT_JOINREL || IS_DUMMY_REL(joined))
@@ -121,6 +158,8 @@ promote_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *join
 									 grouped->cheapest_total_path->pathtarget->exprs,
 									 (List *) root->parse->havingQual));
 	}
+	else if (stage == UPPERREL_GROUP_AGG && (decision = promoted_by(joined, &listing)) != NULL)
+		promote_tallies(root, grouped, decision, listing);
 	else if (stage == UPPERREL_GROUP_AGG)
 		promote_counting(root, joined, grouped);
 }

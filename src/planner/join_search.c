@@ -6,7 +6,8 @@
  *
  * Large cliques are the exception. The search takes a second for K5 and minutes
  * for K6, far longer than the join itself. So they are first tried against a
- * greedy native plan and, if promoted, never searched.
+ * greedy native plan and, if promoted, never searched. So are the aggregates of
+ * other large cyclic joins, whose search takes milliseconds.
  */
 #include "postgres.h"
 
@@ -15,6 +16,7 @@
 
 #include "cost_constants.h"
 #include "extension.h"
+#include "planner/blow_up.h"
 #include "planner/estimates.h"
 #include "planner/fusion.h"
 #include "planner/greedy_join.h"
@@ -27,6 +29,9 @@
 #include "settings.h"
 
 #define MIN_UNSEARCHED_VARS 5
+#define MIN_UNSEARCHED_ATOMS 5
+#define MIN_UNSEARCHED_ROWS 10000
+#define MIN_UNSEARCHED_SHARE 0.25
 
 static Relids
 relids_of(List *rels)
@@ -298,6 +303,54 @@ try_without_search(PlannerInfo *root, const Shape *shape)
 	}
 }
 
+/* With a selective filter, a searched plan might do far better than a greedy one. */
+static bool
+reads_large_tables_whole(const Shape *shape)
+{
+	double rows = 0;
+
+	for (const ShapeAtom *atom = shape->atoms; atom < shape->atoms + shape->natoms; atom++)
+	{
+		if (atom->rel->rtekind != RTE_RELATION || atom->rel->fdwroutine != NULL ||
+			atom->rel->part_scheme != NULL ||
+			atom->rel->rows < MIN_UNSEARCHED_SHARE * atom->rel->tuples)
+			return false;
+		rows = Max(rows, atom->rel->rows);
+	}
+	return rows >= MIN_UNSEARCHED_ROWS;
+}
+
+/* The join relation of a whole query level, if it is fused and wins by far. Otherwise NULL. */
+static RelOptInfo *
+fuse_without_search(const SearchStep *step, List *shapes)
+{
+	PlannerInfo *root = step->root;
+	const char *obstacle;
+	Shape *whole;
+	RelOptInfo *joined;
+	Decision *decision;
+
+	if (list_length(step->rels) < MIN_UNSEARCHED_ATOMS || !step->has_last_word ||
+		list_length(step->rels) != bms_num_members(root->all_baserels) ||
+		root->join_rel_list != NIL || root->join_info_list != NIL || root->tuple_fraction > 0 ||
+		!query_aggregates(root->parse) || (whole = whole_join_shape(root, &obstacle)) == NULL ||
+		!is_cyclic(whole) || !reads_large_tables_whole(whole) || joins_on_unique_keys(root, whole))
+		return NULL;
+	root->initial_rels = NIL;
+	joined = join_greedily(root, whole);
+	decision = decide_on_whole_join(root, joined, whole, shapes);
+	if (decision == NULL || decision->reason != DECLINE_NONE ||
+		decision->candidate->aggregation == NULL ||
+		decision->xlog_time > UNSEARCHED_GATE_MARGIN * decision->native_time)
+	{
+		forget_join_rels(root, whole->relids, NIL);
+		return NULL;
+	}
+	record_decision(root, decision);
+	fuse_later(root, decision);
+	return joined;
+}
+
 /*
  * A step that holds only part of a clique that is taken joins nothing. It hands
  * its relations on to the next step, wrapped in one that has no paths.
@@ -347,6 +400,7 @@ search_with_shapes(SearchStep step)
 	bool is_first_step = root->join_rel_list == NIL;
 	List *shapes;
 	List *taken = NIL;
+	RelOptInfo *joined;
 	Relids relids;
 	ListCell *cell;
 
@@ -378,5 +432,6 @@ search_with_shapes(SearchStep step)
 		taken = lappend(taken, rel);
 	}
 	step.rels = rels_around(&step, taken);
-	return search_then_promote(&step, shapes);
+	joined = fuse_without_search(&step, shapes);
+	return joined != NULL ? joined : search_then_promote(&step, shapes);
 }

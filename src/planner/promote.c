@@ -13,19 +13,29 @@
 #include "settings.h"
 #include "stats/counters.h"
 
+#define FIRST_HASH_GROUPS 32768
+
 typedef struct JoinPromotion
 {
 	CustomPath path;
-	const Candidate *candidate;
+	const Decision *decision;
 	const JoinDescription *description;
 } JoinPromotion;
+
+/* Some native plans are set up though they never run, and clear a table for all their groups. */
+static void
+shrink_first_hash_table(Plan *native)
+{
+	if (IsA(native, Agg))
+		((Agg *) native)->numGroups = Min(((Agg *) native)->numGroups, FIRST_HASH_GROUPS);
+}
 
 /* Runs once for each plan that the path ends up in, so it shares nothing with the path. */
 static Plan *
 plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target_list, List *clauses,
 		  List *child_plans)
 {
-	const Candidate *candidate = ((JoinPromotion *) path)->candidate;
+	const Candidate *candidate = ((JoinPromotion *) path)->decision->candidate;
 	const JoinDescription *description = ((JoinPromotion *) path)->description;
 	CustomScan *scan = makeNode(CustomScan);
 	ListCell *cell;
@@ -34,6 +44,7 @@ plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target_lis
 	scan->scan.plan.qual = copyObject(description->quals);
 	scan->flags = path->flags;
 	scan->custom_plans = child_plans;
+	shrink_first_hash_table(llast(child_plans));
 	scan->custom_exprs = copyObject(description->custom_exprs);
 	scan->custom_private = join_plan_pack(&description->plan);
 	scan->methods = GetCustomScanMethods(JOIN_NODE_NAME, false);
@@ -76,7 +87,7 @@ make_join_path(RelOptInfo *rel, const Decision *decision, const JoinDescription 
 	promotion->path.flags = description->plan.fused ? 0 : CUSTOMPATH_SUPPORT_PROJECTION;
 	promotion->path.custom_paths = lappend(list_copy(description->input_paths), native);
 	promotion->path.methods = &join_path_methods;
-	promotion->candidate = decision->candidate;
+	promotion->decision = decision;
 	promotion->description = description;
 	return path;
 }
@@ -107,14 +118,37 @@ promote(RelOptInfo *rel, const Decision *decision, JoinDescription *description)
 	set_cheapest(rel);
 }
 
-bool
-is_promoted(const RelOptInfo *rel)
+static const JoinPromotion *
+promotion_of(const RelOptInfo *rel)
 {
 	ListCell *cell;
 
 	foreach(cell, rel->pathlist)
-		if (IsA(lfirst(cell), CustomPath) &&
-			lfirst_node(CustomPath, cell)->methods == &join_path_methods)
-			return true;
-	return false;
+	{
+		Path *path = lfirst(cell);
+
+		if (IsA(path, ProjectionPath))
+			path = ((ProjectionPath *) path)->subpath;
+		if (IsA(path, CustomPath) && ((CustomPath *) path)->methods == &join_path_methods)
+			return (JoinPromotion *) path;
+	}
+	return NULL;
+}
+
+bool
+is_promoted(const RelOptInfo *rel)
+{
+	return promotion_of(rel) != NULL;
+}
+
+/* The decision by which a relation was promoted, and the path that it embeds. NULL if it was not. */
+const Decision *
+promoted_by(const RelOptInfo *rel, Path **native)
+{
+	const JoinPromotion *promotion = promotion_of(rel);
+
+	if (promotion == NULL)
+		return NULL;
+	*native = llast(promotion->path.custom_paths);
+	return promotion->decision;
 }

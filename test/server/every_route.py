@@ -29,6 +29,7 @@ QUERIES = {
     "text keys": f"SELECT count(*) FROM {TRIANGLE.replace('e ', 't ')} WHERE a.src < b.dst",
     "4-cycles": f"SELECT count(*) FROM {CYCLE} WHERE a.w = 1 AND d.w = 1",
     "cliques": f"SELECT count(*) FROM {clique(4)} WHERE e01.w = 1 AND e02.w = 2",
+    "tally": f"SELECT sum(a.w * c.w), min(b.w - a.w) FROM {TRIANGLE}",
     "groups": f"SELECT sum(n), max(m) FROM (SELECT count(*) n, min(b.name) m FROM {WEDGE}"
     " GROUP BY a.w, b.dst, b.w) g",
     "anti join": f"SELECT count(*) FROM {WEDGE}"

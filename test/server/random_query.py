@@ -76,6 +76,8 @@ OUTPUTS = [
     "count(*)",
     "count({x}), count(*) + 1",
     "count({a}.w), sum({b}.w)",
+    "count({a}.w - {b}.w), sum({a}.id * 31 % (1 + {b}.w)), max({a}.w::int2 - {b}.id)",
+    "count(*), avg({a}.big / 3 + {b}.w), min({a}.w * {b}.w)",
 ]
 
 # These give {k} the value o.k, and so rescan the join.

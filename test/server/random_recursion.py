@@ -89,7 +89,7 @@ READERS = [
     "SELECT {c}, {d}, count(*) FROM r GROUP BY 1, 2 HAVING count(*) > 1",
     "SELECT count({c}), count(DISTINCT {d}), sum({n}), max({n}) FROM r",
     "SELECT count(*) FILTER (WHERE {n} > 1), min({n}) FROM r WHERE {c} IS NOT NULL",
-    "SELECT x, y, min({n}) FROM r GROUP BY 1, 2",
+    *["SELECT x, y, min({n}) FROM r GROUP BY 1, 2"] * 2,
     "SELECT {key}, min({n}) FROM r GROUP BY 1",
     "SELECT {key}, max({n}) FROM r GROUP BY 1",
     "SELECT y, {extreme} FROM r GROUP BY 1",

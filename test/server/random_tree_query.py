@@ -86,6 +86,8 @@ AGGREGATES = [
     "avg(DISTINCT {a}.big)",
     "count(DISTINCT {a}.cost)",
     "sum({a}.w + {b}.w)",
+    "avg({a}.big / 2 - {b}.w)",
+    "min({a}.id % 3 * {b}.w)",
     "max({a}.w) - min({b}.w)",
 ]
 

@@ -17,8 +17,9 @@ VERTICES = 900
 # None of these would end within minutes.
 ENDLESS = {
     "clique count": f"SELECT count(*) FROM {clique(7)} WHERE e01.w <= e02.w",
-    "clique listing": f"SELECT sum(e01.src) FROM {clique(5)}",
-    "4-cycle listing": f"SELECT sum(a.w) FROM {CYCLE}",
+    "clique listing": f"SELECT sum(e01.src::float8) FROM {clique(5)}",
+    "clique tally": f"SELECT sum(e01.src + e34.dst) FROM {clique(5)}",
+    "4-cycle listing": f"SELECT sum(a.w::float8) FROM {CYCLE}",
     "filter that passes nothing": f"SELECT a.src FROM {CYCLE} WHERE a.w + b.w < c.w",
     "rescanned triangle count": (
         f"SELECT sum((SELECT count(*) FROM {TRIANGLE} WHERE a.w < i)) "

@@ -6,6 +6,13 @@
 /* An estimate is believed up to this share of the memory that is left. */
 #define ESTIMATE_BUDGET_SHARE 8
 
+typedef struct CodedBlock
+{
+	const RowCoder *coder;
+	const AttrNumber *attnos;
+	uint32 numbers[BLOCK_ROWS];
+} CodedBlock;
+
 typedef struct EdgeLoader
 {
 	Reader reader;
@@ -18,6 +25,8 @@ typedef struct EdgeLoader
 	uint32 expected;
 	uint32 *keys;
 	uint32 *targets;
+	int ncoded;
+	CodedBlock coded[2 * MAX_ARMS];
 } EdgeLoader;
 
 static bool
@@ -79,21 +88,28 @@ reserve_edges(EdgeLoader *loader, uint32 more)
 		   engine_grow(engine, &loader->targets, loader->count, loader->capacity, sizeof(uint32));
 }
 
-static bool
-code_block(const EdgeLoader *loader, RowCoder *coder, const AttrNumber *attnos, int nrows,
-		   uint32 *numbers)
+/* The arms of an undirected walk read the same columns, which are numbered once for a block. */
+static const uint32 *
+code_block(EdgeLoader *loader, RowCoder *coder, const AttrNumber *attnos, int nrows)
 {
+	CodedBlock *coded = loader->coded;
 	ColumnValues columns[MAX_RECURSION_COLUMNS];
 
+	for (; coded < loader->coded + loader->ncoded; coded++)
+		if (coded->coder == coder &&
+			memcmp(coded->attnos, attnos, coder->numbering.width * sizeof(AttrNumber)) == 0)
+			return coded->numbers;
+	loader->ncoded++;
+	coded->coder = coder;
+	coded->attnos = attnos;
 	for (int c = 0; c < coder->numbering.width; c++)
 		columns[c] = values_of_block(&loader->reader.columns[attnos[c] - 1], loader->descriptor);
-	return code_rows(coder, columns, nrows, numbers);
+	return code_rows(coder, columns, nrows, coded->numbers) ? coded->numbers : NULL;
 }
 
 /* A NULL key joins nothing, and a row that two arms match joins once. False if none is dropped. */
 static bool
-find_dropped(const EdgeLoader *loader, int arm, uint32 (*keys)[BLOCK_ROWS], int nrows,
-			 bool *dropped)
+find_dropped(const EdgeLoader *loader, int arm, const uint32 **keys, int nrows, bool *dropped)
 {
 	bool may_drop = arm > 0;
 
@@ -113,28 +129,30 @@ find_dropped(const EdgeLoader *loader, int arm, uint32 (*keys)[BLOCK_ROWS], int 
 }
 
 static bool
-append_arm(EdgeLoader *loader, int arm, uint32 (*keys)[BLOCK_ROWS], int nrows)
+append_arm(EdgeLoader *loader, int arm, const uint32 **keys, int nrows)
 {
 	const Arm *columns = &loader->plan->arms[arm];
 	uint32 *kept_keys = loader->keys + loader->count;
-	uint32 *targets = loader->targets + loader->count;
+	uint32 *kept_targets = loader->targets + loader->count;
+	const uint32 *targets;
 	bool dropped[BLOCK_ROWS];
 	uint32 kept = 0;
 
-	if (!code_block(loader, key_coder_of(loader->plan, loader->side), columns->keys, nrows,
-					keys[arm]) ||
-		!code_block(loader, &loader->side->coder, columns->values, nrows, targets))
+	keys[arm] = code_block(loader, key_coder_of(loader->plan, loader->side), columns->keys, nrows);
+	if (keys[arm] == NULL ||
+		(targets = code_block(loader, &loader->side->coder, columns->values, nrows)) == NULL)
 		return false;
 	if (!find_dropped(loader, arm, keys, nrows, dropped))
 	{
 		memcpy(kept_keys, keys[arm], nrows * sizeof(uint32));
+		memcpy(kept_targets, targets, nrows * sizeof(uint32));
 		kept = nrows;
 	}
 	else
 		for (int i = 0; i < nrows; i++)
 		{
 			kept_keys[kept] = keys[arm][i];
-			targets[kept] = targets[i];
+			kept_targets[kept] = targets[i];
 			kept += !dropped[i];
 		}
 	loader->count += kept;
@@ -146,9 +164,10 @@ append_edges(Reader *reader, int nrows)
 {
 	EdgeLoader *loader = (EdgeLoader *) reader;
 	MemoryContext caller_context = MemoryContextSwitchTo(coding_context(loader->state));
-	uint32 keys[MAX_ARMS][BLOCK_ROWS];
+	const uint32 *keys[MAX_ARMS];
 	bool fits = reserve_edges(loader, nrows * loader->plan->narms);
 
+	loader->ncoded = 0;
 	for (int arm = 0; fits && arm < loader->plan->narms; arm++)
 		fits = append_arm(loader, arm, keys, nrows);
 	MemoryContextReset(MemoryContextSwitchTo(caller_context));

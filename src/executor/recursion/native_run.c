@@ -11,6 +11,7 @@ restart_native(RecursionNode *state)
 
 	if (native->is_used || native->plan->ps.chgParam != NULL)
 		ExecReScan(&native->plan->ps);
+	forget_groups(state);
 	*native = (NativeRun){native->plan, .is_used = true};
 }
 
@@ -68,7 +69,8 @@ next_not_returned(RecursionNode *state)
 {
 	TupleTableSlot *row;
 
-	while ((row = next_native(state)) != NULL && was_returned(state, row))
+	while ((row = next_native(state)) != NULL &&
+		   (!is_wanted(state, row) || was_returned(state, row)))
 		;
 	if (row != NULL && state->native.level > state->returned.level)
 	{

@@ -1,6 +1,7 @@
 /* The node's life: start, rows, rescans, EXPLAIN and end. */
 #include "postgres.h"
 
+#include "miscadmin.h"
 #include "utils/ruleutils.h"
 
 #include "executor/recursion/recursion_node.h"
@@ -42,6 +43,16 @@ start_scan(RecursionNode *state)
 	return state->plan->is_factorised ? warm_up(state) : start_difference(state);
 }
 
+static inline TupleTableSlot *
+next_wanted_row(RecursionNode *state, TupleTableSlot *(*next_row)(RecursionNode *) )
+{
+	TupleTableSlot *row;
+
+	while ((row = next_row(state)) != NULL && !is_wanted(state, row))
+		CHECK_FOR_INTERRUPTS();
+	return as_result(state, row);
+}
+
 /* Each phase gives NULL both at the end and when it has handed over to another. */
 static TupleTableSlot *
 next_in_phase(RecursionNode *state)
@@ -54,7 +65,7 @@ next_in_phase(RecursionNode *state)
 		case RECURSION_WARMING:
 			return as_result(state, next_warming_row(state));
 		case RECURSION_REPLAYING:
-			return as_result(state, next_replayed_row(state));
+			return next_wanted_row(state, next_replayed_row);
 		case RECURSION_KERNEL:
 			return next_kernel_row(state);
 		case RECURSION_DIFFERENCE:
@@ -62,7 +73,7 @@ next_in_phase(RecursionNode *state)
 		case RECURSION_CATCHING_UP:
 			return as_result(state, next_not_returned(state));
 		case RECURSION_NATIVE:
-			return as_result(state, next_native(state));
+			return next_wanted_row(state, next_native);
 		default:
 			return NULL;
 	}

@@ -96,6 +96,7 @@ typedef struct RecursionNode
 	NativeRun native;
 	WarmUp warm_up;
 	Levels levels;
+	TupleHashTable groups; /* that the native plan has given a row of */
 
 	EngineScope scope;
 	LoadedRecursion *loaded;
@@ -122,6 +123,10 @@ extern void forget_stored_seed(RecursionNode *state);
 extern void restart_native(RecursionNode *state);
 extern TupleTableSlot *next_native(RecursionNode *state);
 extern TupleTableSlot *next_not_returned(RecursionNode *state);
+
+/* first_rows.c */
+extern void forget_groups(RecursionNode *state);
+extern bool starts_group(RecursionNode *state, TupleTableSlot *row);
 
 /* warm_up.c */
 extern RecursionPhase warm_up(RecursionNode *state);
@@ -171,6 +176,13 @@ static inline MemoryContext
 coding_context(const RecursionNode *state)
 {
 	return state->css.ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
+}
+
+/* Whether a row of the native plan is one that the reader is to get. */
+static inline bool
+is_wanted(RecursionNode *state, TupleTableSlot *row)
+{
+	return state->plan->reader.ngroup_keys == 0 || starts_group(state, row);
 }
 
 static inline bool

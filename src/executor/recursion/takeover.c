@@ -25,7 +25,8 @@ reason_not_to_start(const RecursionNode *state)
 RecursionPhase
 decline_recursion(RecursionNode *state, DeclineReason reason)
 {
-	bool catches_up = state->has_returned && !ignores_repeats(state->plan);
+	bool catches_up = state->has_returned &&
+					  (!ignores_repeats(state->plan) || state->plan->reader.ngroup_keys > 0);
 
 	note_decline(&state->outcome, state->route, reason);
 	if (!catches_up || state->returned.source == UINT32_MAX)
@@ -155,6 +156,11 @@ start_run(RecursionNode *state)
 	engine_free_transient(state->scope.engine);
 	reason = load_seeds(state);
 	end_stage(&state->outcome, STAGE_LOAD);
+
+	/* Without a bound a pair comes again in later levels. */
+	if (reason == DECLINE_NONE && state->levels.is_known && state->plan->reader.ngroup_keys > 0 &&
+		state->levels.last == state->levels.overflow)
+		reason = DECLINE_UNSUPPORTED;
 	if (reason == DECLINE_NONE && state->loaded->run.nseeds > 0 &&
 		(reason = update_sides(state)) == DECLINE_NONE &&
 		!(describe_run(state) && fixpoint_start(state->loaded->fixpoint, &state->loaded->run)))

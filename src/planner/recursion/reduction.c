@@ -16,6 +16,7 @@
 #include "utils/lsyscache.h"
 
 #include "planner/candidate.h"
+#include "planner/equality.h"
 #include "planner/recursion/readers.h"
 
 typedef struct Reducer
@@ -24,6 +25,7 @@ typedef struct Reducer
 	const RecursionPlan *plan;
 	RecursionReader reader;
 	List *aggregates; /* in terms of the scan's columns */
+	int nfirst_levels; /* aggregates that want only that */
 	bool is_impossible;
 } Reducer;
 
@@ -92,7 +94,10 @@ note_extreme(Reducer *reducer, const Aggref *aggregate, Oid sort_op)
 	if (column->side == SIDE_LEVEL &&
 		get_op_opfamily_strategy(sort_op, default_btree_family(INT8OID)) ==
 			(column->step > 0 ? BTLessStrategyNumber : BTGreaterStrategyNumber))
+	{
+		reducer->nfirst_levels++;
 		return reader->wants_first_level = true;
+	}
 	if (column->side != SIDE_SOURCE || reducer->plan->rule != RULE_LINEAR ||
 		OidIsValid(reader->least_op))
 		return false;
@@ -278,6 +283,54 @@ pass_weights_up(PlannedStmt *statement, Plan *consumer, Scan *scan, CustomScan *
 	consumer->qual = (List *) sum_weights((Node *) consumer->qual, weight);
 }
 
+/* As in shortest hops: the least depth of each pair, which the kernel finds once. */
+static bool
+groups_are_pairs(const Reducer *reducer, const Agg *agg, RecursionReader *reader)
+{
+	const RecursionPlan *plan = reducer->plan;
+	uint32 pair_columns = 0;
+	uint32 keys = 0;
+
+	if (agg->plan.qual != NIL || plan->nbounds == 0 || agg->numCols > MAX_RECURSION_COLUMNS ||
+		reducer->nfirst_levels != list_length(reducer->aggregates))
+		return false;
+	for (int c = 0; c < plan->ncolumns; c++)
+		pair_columns |= (uint32) (plan->columns[c].side != SIDE_LEVEL) << c;
+	for (int k = 0; k < agg->numCols; k++)
+	{
+		const Var *key = (Var *) list_nth_node(TargetEntry, reducer->scan->plan.targetlist,
+											   agg->grpColIdx[k] - 1)
+							 ->expr;
+
+		if (!IsA(key, Var) || !op_hashjoinable(agg->grpOperators[k], key->vartype) ||
+			!equal_means_identical(agg->grpOperators[k], agg->grpCollations[k]))
+			return false;
+		keys |= 1u << (key->varattno - 1);
+		reader->group_keys[k] = key->varattno;
+		reader->group_ops[k] = agg->grpOperators[k];
+		reader->group_collations[k] = agg->grpCollations[k];
+	}
+	return keys == pair_columns && reader->used_columns == keys;
+}
+
+static Node *
+without_aggregates(Node *node, void *context)
+{
+	if (node != NULL && IsA(node, Aggref))
+		return (Node *) linitial_node(TargetEntry, ((Aggref *) node)->args)->expr;
+	return expression_tree_mutator(node, without_aggregates, context);
+}
+
+/* In place, as other nodes point at it. */
+static void
+turn_into_projection(Plan *agg)
+{
+	StaticAssertStmt(sizeof(Result) <= sizeof(Agg), "a Result must fit in an Agg");
+	NodeSetTag(agg, T_Result);
+	((Result *) agg)->resconstantqual = NULL;
+	agg->targetlist = (List *) without_aggregates((Node *) agg->targetlist, NULL);
+}
+
 void
 fuse_reader(PlannedStmt *statement, Plan *consumer, Scan *scan, CustomScan *recursion,
 			RecursionPlan *plan)
@@ -298,4 +351,9 @@ fuse_reader(PlannedStmt *statement, Plan *consumer, Scan *scan, CustomScan *recu
 		recursion->custom_exprs = reducer.aggregates;
 	if (plan->reader.is_weighted)
 		pass_weights_up(statement, consumer, scan, recursion);
+	else if (IsA(consumer, Agg) && groups_are_pairs(&reducer, (Agg *) consumer, &plan->reader))
+	{
+		plan->reader.ngroup_keys = ((Agg *) consumer)->numCols;
+		turn_into_projection(consumer);
+	}
 }
