@@ -30,6 +30,8 @@ SELECT revoked, outcome(ARRAY['REVOKE EXECUTE ON FUNCTION ' || revoked || ' FROM
                               'SET ROLE regress_xlog_tenant', query], 'xlog.enabled', 'on'), routes(query)
 FROM (VALUES ('int4lt', 'SELECT count(*) FROM ' || triangle('e') || ' AND a.w < b.w'),
              ('int4lt', 'SELECT count(*) FROM ' || triangle('e') || ' AND b.src < b.dst'),
+             ('int4mul', 'SELECT sum(a.w * b.w) FROM ' || triangle('e')),
+             ('int8(int4)', 'SELECT max((a.w + b.w)::int8) FROM ' || triangle('e')),
              ('booleq', 'SELECT a.w > 3, count(*) FROM ' || triangle('e') || ' GROUP BY 1')) t (revoked, query);
 
 -- Views, with their owner's rights and with the caller's.

@@ -37,6 +37,12 @@ SET xlog.enabled = off;
 :bounded SELECT count(*) FROM r;
 RESET xlog.enabled;
 
+-- A group whose key is pinned needs no sort, and is read to its end whatever stands above.
+SELECT parity(:'bounded' || reader) FROM (VALUES
+    ('SELECT x, count(*) FROM r WHERE x = 5 GROUP BY x LIMIT 5'),
+    ('SELECT x, y, min(n) FROM r WHERE x = 5 AND y = 47 GROUP BY x, y LIMIT 5'),
+    ('SELECT x, y, min(n), grouping(y) FROM r GROUP BY x, y')) t(reader);
+
 SET xlog.force = 'recursion';
 
 -- An endless one ends under LIMIT, EXISTS, a cursor and SELECT INTO.

@@ -291,21 +291,25 @@ describe_labels(Describer *describer)
 	}
 }
 
-static void
-add_operators(List **functions, List *conditions)
+static bool
+note_function(Oid function, void *functions)
 {
-	ListCell *cell;
-
-	foreach(cell, conditions)
-	{
-		Expr *clause = lfirst_node(RestrictInfo, cell)->clause;
-
-		if (IsA(clause, OpExpr))
-			*functions = list_append_unique_oid(*functions, get_opcode(((OpExpr *) clause)->opno));
-	}
+	*(List **) functions = list_append_unique_oid(*(List **) functions, function);
+	return false;
 }
 
-/* The operators that join, compare and group, on which the user needs EXECUTE. */
+static bool
+note_functions(Node *node, List **functions)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, RestrictInfo))
+		return note_functions((Node *) ((RestrictInfo *) node)->clause, functions);
+	(void) check_functions_in_node(node, note_function, functions);
+	return expression_tree_walker(node, note_functions, functions);
+}
+
+/* All that the node may stand in for, on which the user needs EXECUTE. */
 static void
 describe_functions(const Candidate *candidate, JoinPlan *plan)
 {
@@ -313,9 +317,12 @@ describe_functions(const Candidate *candidate, JoinPlan *plan)
 	List *functions = NIL;
 	ListCell *cell;
 
-	add_operators(&functions, candidate->conditions);
+	(void) note_functions(
+		(Node *) list_make3(candidate->conditions, parse->targetList, parse->havingQual),
+		&functions);
 	for (int a = 0; a < candidate->shape->natoms; a++)
-		add_operators(&functions, candidate->shape->atoms[a].rel->baserestrictinfo);
+		(void) note_functions((Node *) candidate->shape->atoms[a].rel->baserestrictinfo,
+							  &functions);
 	foreach(cell, list_concat_copy(parse->groupClause, parse->distinctClause))
 		functions =
 			list_append_unique_oid(functions, get_opcode(lfirst_node(SortGroupClause, cell)->eqop));

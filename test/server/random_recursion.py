@@ -92,6 +92,10 @@ READERS = [
     *["SELECT x, y, min({n}) FROM r GROUP BY 1, 2"] * 2,
     "SELECT {key}, min({n}) FROM r GROUP BY 1",
     "SELECT {key}, max({n}) FROM r GROUP BY 1",
+    "SELECT x, y, min({n}), grouping(y) FROM r GROUP BY 1, 2",
+    "SELECT {key}, count(*) FROM r WHERE {key} = {vertex} GROUP BY 1 LIMIT 5",
+    "SELECT x, y, min({n}) FROM r WHERE x = {vertex} AND y = {vertex} GROUP BY 1, 2 LIMIT 5",
+    "SELECT (SELECT count({c}) FROM r WHERE y = {vertex} GROUP BY y)",
     "SELECT y, {extreme} FROM r GROUP BY 1",
     "SELECT {extreme} FROM r",
     "SELECT DISTINCT {c} FROM r",
@@ -171,6 +175,7 @@ class RecursionMaker:
             c=rng.choice(names),
             d=rng.choice(names),
             key=rng.choice("xy"),
+            vertex=f"(SELECT src FROM {rng.choice(EDGE_TABLES)} ORDER BY id LIMIT 1)",
             n="n" if "n" in names else "(x = y)::int",
             extreme="count(DISTINCT x)"
             if self.key_type == "uuid"

@@ -319,7 +319,7 @@ index_static_side(Engine *engine, const JoinProblem *problem)
 		layout_tree(&kept->layout, problem);
 		(void) number_domains(kept, true);
 	}
-	for (int a = 0; a < problem->natoms && engine_ok(engine); a++)
+	for (int a = 0; a < problem->natoms && kept != NULL && engine_ok(engine); a++)
 		if (!problem->inputs[problem->atoms[a].input].changes)
 			kept->atoms[a] = index_atom(&indexer, &problem->atoms[a]);
 	(void) engine_set_transient(engine, was_transient);

@@ -283,7 +283,17 @@ pass_weights_up(PlannedStmt *statement, Plan *consumer, Scan *scan, CustomScan *
 	consumer->qual = (List *) sum_weights((Node *) consumer->qual, weight);
 }
 
-/* As in shortest hops: the least depth of each pair, which the kernel finds once. */
+static bool
+has_grouping_function(Node *node, void *context)
+{
+	return node != NULL && (IsA(node, GroupingFunc) ||
+							expression_tree_walker(node, has_grouping_function, context));
+}
+
+/*
+ * As in shortest hops: the least depth of each pair, which the kernel finds once. The native
+ * plan's pairs are then kept in memory, so this is only for UNION, which keeps every row anyway.
+ */
 static bool
 groups_are_pairs(const Reducer *reducer, const Agg *agg, RecursionReader *reader)
 {
@@ -291,7 +301,9 @@ groups_are_pairs(const Reducer *reducer, const Agg *agg, RecursionReader *reader
 	uint32 pair_columns = 0;
 	uint32 keys = 0;
 
-	if (agg->plan.qual != NIL || plan->nbounds == 0 || agg->numCols > MAX_RECURSION_COLUMNS ||
+	if (!plan->is_distinct || plan->nbounds == 0 || agg->plan.qual != NIL || agg->numCols == 0 ||
+		agg->numCols > MAX_RECURSION_COLUMNS ||
+		has_grouping_function((Node *) agg->plan.targetlist, NULL) ||
 		reducer->nfirst_levels != list_length(reducer->aggregates))
 		return false;
 	for (int c = 0; c < plan->ncolumns; c++)
@@ -335,7 +347,8 @@ void
 fuse_reader(PlannedStmt *statement, Plan *consumer, Scan *scan, CustomScan *recursion,
 			RecursionPlan *plan)
 {
-	Reducer reducer = {scan, plan, {.demand = plan->reader.demand, .aggregates = true}};
+	/* Groups come from a sort or a hash table, or there is but one: none is out before the end. */
+	Reducer reducer = {scan, plan, {.demand = DEMAND_ALL, .aggregates = true}};
 
 	if (!IsA(consumer, Agg) && !IsA(consumer, Unique) && !IsA(consumer, Group))
 		return;
