@@ -15,6 +15,9 @@ PYTHON = [sys.executable, "-m"]
 # CUDA is checked as host C++, against the emulator's headers, so that no toolkit is needed.
 CXX_FLAGS = ["-x", "c++", "-std=c++17", "-Isrc", "-Itest/emulator/include", "-Wall", "-Werror"]
 
+# At its default depth the analyzer takes eight times as long, which is most of CI's time.
+ANALYZER_FLAGS = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000"]
+
 Check = tuple[str, list[str]]
 
 
@@ -50,7 +53,7 @@ def checks() -> Iterator[Check]:
             [*compiler, *preprocessor_flags(source), "-S", "-o", os.devnull, source],
         )
     for source in files("src/**/*.c", "test/**/*.c"):
-        flags = preprocessor_flags(source)
+        flags = [*preprocessor_flags(source), *ANALYZER_FLAGS]
         yield f"clang-tidy {source}", ["clang-tidy", "--quiet", source, "--", *flags]
     yield from cxx_checks()
 
@@ -58,7 +61,8 @@ def checks() -> Iterator[Check]:
 def cxx_checks() -> Iterator[Check]:
     for source in files("cuda/*.cu"):
         yield f"g++ {source}", ["g++", *CXX_FLAGS, "-fsyntax-only", source]
-        yield f"clang-tidy {source}", ["clang-tidy", "--quiet", source, "--", *CXX_FLAGS]
+        flags = [*CXX_FLAGS, *ANALYZER_FLAGS]
+        yield f"clang-tidy {source}", ["clang-tidy", "--quiet", source, "--", *flags]
 
     # The standard library's headers take most of the time, so each folder is read as one file.
     tidy = ["clang-tidy", "--quiet", "--checks=-clang-analyzer-*,-bugprone-suspicious-include"]
