@@ -12,7 +12,7 @@ EXTRA_CLEAN = src/.built-for-* build/engine build/cuda build/cuda-checked build/
 
 # No -march: the SIMD kernels carry target attributes and are chosen at run time.
 # Symbols are hidden, since the server loads all libraries into one namespace.
-PG_CPPFLAGS = -Isrc '-DPGDLLEXPORT=__attribute__((visibility("default")))'
+PG_CPPFLAGS = -Isrc -idirafter src/port '-DPGDLLEXPORT=__attribute__((visibility("default")))'
 PG_CFLAGS = -pthread -fvisibility=hidden
 SHLIB_LINK = -pthread -lm
 
@@ -29,6 +29,15 @@ ifeq ($(PGXS),)
 $(error $(PG_CONFIG) leads to no PGXS: install postgresql-server-dev-15, or set PG_CONFIG)
 endif
 include $(PGXS)
+
+# The server's own compiler may not be here, and another may not know its warnings.
+ifeq ($(shell command -v $(firstword $(CC))),)
+CC = cc
+endif
+ifneq ($(CC),$(shell $(PG_CONFIG) --cc))
+override CFLAGS := $(filter-out -W% -fexcess-precision=%,$(CFLAGS)) -Wall $(COPT)
+endif
+
 include cuda/cuda.mk
 
 src/engine/%.o: override CFLAGS += -O3

@@ -3,6 +3,10 @@ LOAD 'xlog';
 \i sql/include/setup.sql
 \set ECHO all
 -- Text keys follow their collation. These need a server built with ICU.
+SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collprovider = 'i' AND collname = 'und-x-icu') AS lacks_icu \gset
+\if :lacks_icu
+\quit
+\endif
 SET xlog.force = 'all';
 CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
 CREATE COLLATION natural_order (provider = icu, locale = 'und-u-kn');

@@ -18,8 +18,8 @@ CREATE FUNCTION head(query text, lines int) RETURNS SETOF text LANGUAGE plpgsql 
 DECLARE
     line text;
 BEGIN
-    FOR line IN EXECUTE 'EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF) ' || query LOOP
-        RETURN NEXT line;
+    FOR line IN EXECUTE 'EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF, BUFFERS OFF) ' || query LOOP
+        RETURN NEXT replace(line, '.00 loops', ' loops');
         lines := lines - 1;
         EXIT WHEN lines = 0;
     END LOOP;
@@ -32,9 +32,9 @@ SELECT head('SELECT count(*) FROM ' || triangle('big'), 7);
 ROLLBACK;
 
 -- The keys and their types in JSON.
-SELECT key, jsonb_typeof(value), CASE WHEN key !~ 'Threads|Peak Memory Usage|Time' THEN value END
-FROM xlog_nodes('SELECT count(*) FROM ' || :'t', 'ANALYZE, COSTS OFF, TIMING OFF') node,
-     jsonb_each(node - 'Plans' - 'Async Capable')
+SELECT key, jsonb_typeof(value), CASE WHEN key !~ 'Rows|Threads|Peak Memory Usage|Time' THEN value END
+FROM xlog_nodes('SELECT count(*) FROM ' || :'t', 'ANALYZE, COSTS OFF, TIMING OFF, BUFFERS OFF') node,
+     jsonb_each(node - 'Plans' - 'Async Capable' - 'Disabled')
 ORDER BY key COLLATE "C";
 SELECT node->'Fused', node ?| ARRAY['Backend', 'Dispatched', 'Decline Reason']
 FROM xlog_nodes('SELECT * FROM ' || :'t', 'COSTS OFF') node;

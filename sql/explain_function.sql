@@ -35,7 +35,7 @@ CREATE SCHEMA "Far away";
 CREATE TABLE "Far away".raw WITH (autovacuum_enabled = off) AS TABLE e;
 CREATE TABLE keyed (src int PRIMARY KEY, dst int);
 SELECT why('SELECT * FROM ' || clique(4, '"Far away".raw'));
-SELECT why('SELECT * FROM ' || triangle('keyed'));
+SELECT why('SELECT * FROM keyed a, keyed b, keyed c WHERE a.dst = b.src AND b.dst = c.src AND c.dst = a.src');
 DROP SCHEMA "Far away" CASCADE;
 
 -- Other joins, recursions, several of them, and none.

@@ -75,3 +75,11 @@ SELECT edges, check_on(edges) FROM unnest(ARRAY[
     '(SELECT * FROM e TABLESAMPLE BERNOULLI (100))',
     '(SELECT * FROM e TABLESAMPLE BERNOULLI (100) OFFSET 0)',
     '(SELECT * FROM e FOR SHARE)']) edges;
+
+-- A constant that two columns happen to share joins nothing, and their scans do not give them.
+CREATE TABLE in_parts (LIKE e) PARTITION BY HASH (src);
+CREATE TABLE only_part PARTITION OF in_parts FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+INSERT INTO in_parts TABLE e;
+SET xlog.force = 'all';
+SELECT parity('SELECT count(*) FROM e a JOIN e b ON b.dst = a.src, in_parts s, in_parts u
+               WHERE b.src = 1 AND s.src = a.src AND u.src = b.src AND s.w = 2 AND u.w = 2');

@@ -116,8 +116,10 @@ COMMIT;
 
 -- Values of two types are compared as the operator has it.
 CREATE TYPE word;
+SET client_min_messages = warning;
 CREATE FUNCTION word_in(cstring) RETURNS word LANGUAGE internal STRICT IMMUTABLE AS 'textin';
 CREATE FUNCTION word_out(word) RETURNS cstring LANGUAGE internal STRICT IMMUTABLE AS 'textout';
+RESET client_min_messages;
 CREATE TYPE word (INPUT = word_in, OUTPUT = word_out, LIKE = text);
 CREATE CAST (word AS text) WITHOUT FUNCTION;
 SELECT parity('WITH RECURSIVE r(x, y, n) AS (SELECT ''a''::word, ''b'', 0 UNION ALL SELECT x, dst, n + 1

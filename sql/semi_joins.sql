@@ -35,6 +35,8 @@ SELECT parity('SELECT a.src, count(*) FROM ' || :'wedges' || ' WHERE (a.src, b.d
 SELECT test, parity('SELECT * FROM ' || :'wedges' ||
                     ' LEFT JOIN numbered c ON c.src = a.src AND c.dst = b.dst WHERE ' || test)
 FROM unnest('{c.src IS NULL, c.id IS NULL, c.w IS NULL}'::text[]) test;
+SELECT split_part(parity('SELECT * FROM ' || :'wedges' || ' LEFT JOIN numbered c ON c.src = a.src AND c.dst = b.dst
+                          WHERE c.src IS NULL AND coalesce(c.w, 1) = a.w'), ': ', 2);
 
 -- NOT IN is no anti join.
 SELECT parity('SELECT count(*) FROM ' || :'wedges' || ' WHERE a.w + b.w NOT IN (SELECT w FROM numbered)');

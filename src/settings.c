@@ -9,6 +9,7 @@
 #include "utils/plancache.h"
 #include "utils/varlena.h"
 
+#include "compat.h"
 #include "engine/recursion.h"
 #include "settings.h"
 
@@ -140,7 +141,7 @@ check_force(char **value, void **extra, GucSource source)
 		routes |= named;
 	}
 
-	*extra = malloc(sizeof(int));
+	*extra = guc_malloc(LOG, sizeof(int));
 	if (*extra == NULL)
 		return false;
 	*(int *) *extra = routes;

@@ -4,12 +4,14 @@
 #include "executor/executor.h"
 #include "fmgr.h"
 #include "miscadmin.h"
+#include "optimizer/cost.h"
 #include "optimizer/geqo.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "storage/ipc.h"
 #include "storage/shmem.h"
 
+#include "compat.h"
 #include "executor/join_node.h"
 #include "executor/recursion/recursion_node.h"
 #include "extension.h"
@@ -75,18 +77,20 @@ xlog_planner(Query *parse, const char *query_string, int cursor_options, ParamLi
 
 	if (xlog_enabled && statement->subplans != NIL)
 		fit_recursions_to_readers(statement, cursor_options);
+	if (xlog_enabled && (enable_partitionwise_join || enable_partitionwise_aggregate))
+		keep_pruned_partitions_open(statement);
 	return statement;
 }
 
 /* After an error the mark is stale, but every run sets it anew. */
 static void
-xlog_executor_run(QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once)
+xlog_executor_run(EXECUTOR_RUN_PARAMETERS)
 {
 	const EState *outer = run_to_the_end;
 
 	run_to_the_end = count == 0 ? query->estate : NULL;
 	(previous_executor_run != NULL ? previous_executor_run
-								   : standard_ExecutorRun)(query, direction, count, execute_once);
+								   : standard_ExecutorRun)(EXECUTOR_RUN_ARGUMENTS);
 	run_to_the_end = outer;
 }
 

@@ -5,7 +5,7 @@ copied, the rest is linked, and the system's directories are never written to.
 """
 
 import os
-import shutil
+import re
 import subprocess
 from pathlib import Path
 
@@ -32,6 +32,10 @@ def pg_config(option: str) -> str:
         raise ToolError(f"cannot run {program}: {error}. Set PG_CONFIG to its path.") from error
 
 
+def major_version() -> int:
+    return int(re.findall(r"\d+", pg_config("--version"))[0])
+
+
 def make(*arguments: str, source: Path = ROOT) -> None:
     """Run make, showing its output only if it fails."""
     done = subprocess.run(
@@ -52,7 +56,7 @@ def install_privately(prefix: Path, source: Path | None) -> Path:
         Path(pg_config(option)) for option in ("--bindir", "--pkglibdir", "--sharedir")
     )
     if not (bindir / "postgres").exists():
-        raise ToolError(f"{bindir} holds no PostgreSQL server: install postgresql-15")
+        raise ToolError(f"{bindir} holds no PostgreSQL server: install the one that goes with it")
 
     def private(directory: Path) -> Path:
         return prefix / directory.relative_to("/")
@@ -65,7 +69,8 @@ def install_privately(prefix: Path, source: Path | None) -> Path:
     for directory in (bindir, libdir, sharedir / "extension"):
         private(directory).mkdir(parents=True, exist_ok=True)
     for program in COPIED_PROGRAMS:
-        shutil.copy(bindir / program, private(bindir))
+        moves = {directory: private(directory) for directory in (libdir, sharedir)}
+        _copy_program(bindir / program, private(bindir) / program, moves)
     for directory in (bindir, libdir, sharedir):
         _link_missing(directory, private(directory))
 
@@ -77,6 +82,16 @@ def install_privately(prefix: Path, source: Path | None) -> Path:
 
 def _pg_config_program() -> str:
     return os.environ.get("PG_CONFIG") or "pg_config"
+
+
+def _copy_program(program: Path, copy: Path, moves: dict[Path, Path]) -> None:
+    """conda's builds do not look beside themselves. Their paths are padded, to be overwritten."""
+    content = program.read_bytes()
+    for old, new in moves.items():
+        wanted = bytes(new) + b"\0"
+        content = content.replace(bytes(old).ljust(len(wanted), b"\0"), wanted)
+    copy.write_bytes(content)
+    copy.chmod(0o755)
 
 
 def _link_missing(system: Path, private: Path) -> None:

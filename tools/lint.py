@@ -35,7 +35,8 @@ def preprocessor_flags(source: str) -> list[str]:
     flags = ["-Isrc", "-pthread", "-D_GNU_SOURCE"]
     if source.startswith(("src/engine/", "test/engine/")):
         return flags
-    return [*flags, "-isystem", pg_config("--includedir-server"), *pg_config("--cppflags").split()]
+    headers = ["-isystem", pg_config("--includedir-server"), "-idirafter", "src/port"]
+    return [*flags, *headers, *pg_config("--cppflags").split()]
 
 
 def checks() -> Iterator[Check]:

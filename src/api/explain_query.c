@@ -5,9 +5,8 @@
 
 #include "api/result_set.h"
 #include "api/user_query.h"
+#include "compat.h"
 #include "planner/trace.h"
-
-#define NS_PER_MS 1e6
 
 PGDLLEXPORT PG_FUNCTION_INFO_V1(xlog_explain);
 
@@ -23,11 +22,11 @@ hides_rows(const PlannedStmt *plan)
 
 	foreach(cell, plan->rtable)
 	{
-		const RangeTblEntry *rte = lfirst_node(RangeTblEntry, cell);
+		RangeTblEntry *rte = lfirst_node(RangeTblEntry, cell);
 
 		if (rte->security_barrier ||
-			(rte->rtekind == RTE_RELATION && rte->requiredPerms != 0 &&
-			 check_enable_rls(rte->relid, rte->checkAsUser, true) == RLS_ENABLED))
+			(rte->rtekind == RTE_RELATION && is_checked_for_privileges(rte) &&
+			 check_enable_rls(rte->relid, user_of_rte(plan, rte), true) == RLS_ENABLED))
 			return true;
 	}
 	return false;

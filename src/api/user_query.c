@@ -10,6 +10,7 @@
 #include "utils/snapmgr.h"
 
 #include "api/user_query.h"
+#include "compat.h"
 
 static void
 refuse(const UserQuery *query, int sqlstate, const char *detail)
@@ -126,7 +127,7 @@ run_user_query(const UserQuery *query, PlannedStmt *plan, DestReceiver *receiver
 	ExecutorStart(run, receiver != NULL ? 0 : EXEC_FLAG_EXPLAIN_ONLY);
 	if (receiver != NULL)
 	{
-		ExecutorRun(run, ForwardScanDirection, 0, true);
+		ExecutorRun(run, ForwardScanDirection, 0);
 		ExecutorFinish(run);
 	}
 	ExecutorEnd(run);

@@ -13,6 +13,7 @@
 #include "storage/bufmgr.h"
 #include "utils/snapmgr.h"
 
+#include "compat.h"
 #include "encoding.h"
 #include "engine/join.h"
 #include "executor/reader.h"
@@ -110,7 +111,7 @@ next_page(PageReader *page)
 	/* As if the scan had returned all of them. */
 	scan->rs_cindex = scan->rs_ntuples - 1;
 	if (pgstat_should_count_relation(relation))
-		relation->pgstat_info->t_counts.t_tuples_returned += scan->rs_ntuples - 1;
+		tuples_returned(relation) += scan->rs_ntuples - 1;
 	return true;
 }
 

@@ -7,6 +7,7 @@
 #include "optimizer/tlist.h"
 #include "utils/acl.h"
 
+#include "compat.h"
 #include "executor/join_node.h"
 
 /* Put off until needed: setting it up takes time, and much more if it is compiled. */
@@ -26,7 +27,8 @@ static bool
 may_call_functions(const JoinPlan *plan)
 {
 	for (int i = 0; i < plan->nfunctions; i++)
-		if (pg_proc_aclcheck(plan->functions[i], GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+		if (object_aclcheck(ProcedureRelationId, plan->functions[i], GetUserId(), ACL_EXECUTE) !=
+			ACLCHECK_OK)
 			return false;
 	return true;
 }

@@ -277,7 +277,7 @@ load_some_inputs(const JoinPlan *plan, List *inputs, Engine *engine, LoadedJoin 
 			reason = DECLINE_UNSUPPORTED;
 		else if (loaded->problem.inputs[i].nrows == 0 && join_needs_rows_of(plan, i))
 			*is_empty = true;
-		else if (plan->changing_inputs == 0 && give_up(plan, &loaded->problem, i + 1))
+		else if (!changing && plan->changing_inputs == 0 && give_up(plan, &loaded->problem, i + 1))
 			reason = DECLINE_COST;
 	}
 

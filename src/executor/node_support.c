@@ -4,6 +4,7 @@
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
+#include "compat.h"
 #include "executor/node_support.h"
 
 /* For fused aggregates, as the Agg node would. Other expressions are passed over. */
@@ -19,7 +20,8 @@ check_aggregate_privileges(List *exprs)
 
 		if (!IsA(aggregate, Aggref))
 			continue;
-		result = pg_proc_aclcheck(aggregate->aggfnoid, GetUserId(), ACL_EXECUTE);
+		result =
+			object_aclcheck(ProcedureRelationId, aggregate->aggfnoid, GetUserId(), ACL_EXECUTE);
 		if (result != ACLCHECK_OK)
 			aclcheck_error(result, OBJECT_AGGREGATE, get_func_name(aggregate->aggfnoid));
 	}

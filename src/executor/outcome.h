@@ -2,9 +2,9 @@
 #ifndef XLOG_OUTCOME_H
 #define XLOG_OUTCOME_H
 
-#include "commands/explain.h"
 #include "portability/instr_time.h"
 
+#include "compat.h"
 #include "executor/engine_scope.h"
 #include "route.h"
 

@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "compat.h"
 #include "planner/candidate.h"
 #include "planner/failure.h"
 
@@ -255,11 +256,11 @@ fuse_extreme(Candidate *candidate, int atom, Expr *argument, Oid sort_op, FusedC
 	Accumulator extreme = {.atom = atom, .expr = argument};
 	Oid opfamily;
 	Oid type;
-	int16 strategy;
+	CompareType direction;
 
-	if (!get_ordering_op_properties(sort_op, &opfamily, &type, &strategy))
+	if (!get_ordering_op_properties(sort_op, &opfamily, &type, &direction))
 		return false;
-	extreme.kind = strategy == BTLessStrategyNumber ? ACCUMULATE_MIN : ACCUMULATE_MAX;
+	extreme.kind = direction == COMPARE_LT ? ACCUMULATE_MIN : ACCUMULATE_MAX;
 	extreme.column = encoded_as(encoding_of_type(base_type(argument)));
 	column->output.source = OUTPUT_TOTAL;
 	if (!encoding_is_reversible(extreme.column.encoding))

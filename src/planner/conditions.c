@@ -7,6 +7,7 @@
 #include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 
+#include "compat.h"
 #include "planner/candidate.h"
 #include "planner/repeatable.h"
 
@@ -28,7 +29,7 @@ join_conditions(PlannerInfo *root, const Shape *shape)
 				conditions = list_append_unique_ptr(conditions, lfirst(cell));
 		if (a > 0)
 			conditions = list_concat_unique_ptr(
-				conditions, generate_join_implied_equalities(root, with_rel, joined, rel));
+				conditions, generate_join_implied_equalities(root, with_rel, joined, rel, NULL));
 		joined = with_rel;
 	}
 	return conditions;
@@ -164,8 +165,8 @@ row_operands(const Comparison *comparison)
 static Oid
 equality_beside(Oid opno, int side)
 {
-	List *meanings = get_op_btree_interpretation(opno);
-	OpBtreeInterpretation *meaning = meanings != NIL ? linitial(meanings) : NULL;
+	List *meanings = get_op_index_interpretation(opno);
+	OpIndexInterpretation *meaning = meanings != NIL ? linitial(meanings) : NULL;
 	Oid type;
 
 	if (meaning == NULL)

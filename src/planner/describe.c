@@ -9,6 +9,7 @@
 #include "optimizer/tlist.h"
 #include "utils/lsyscache.h"
 
+#include "compat.h"
 #include "planner/describe.h"
 #include "planner/rounds.h"
 
@@ -222,6 +223,11 @@ column_output(Describer *describer, int atom, Expr *expr)
 static int
 atom_that_gives(const Shape *shape, Expr *expr)
 {
+	if (IsA(expr, Var) && var_nulling_rels((Var *) expr) != NULL)
+	{
+		expr = copyObject(expr);
+		forget_nulling_rels((Var *) expr);
+	}
 	for (int a = 0; a < shape->natoms; a++)
 		if (list_member(shape->atoms[a].rel->reltarget->exprs, expr))
 			return a;

@@ -9,6 +9,7 @@
 #include "optimizer/paths.h"
 #include "utils/fmgroids.h"
 
+#include "compat.h"
 #include "extension.h"
 #include "planner/fusion.h"
 #include "planner/promote.h"
@@ -62,7 +63,7 @@ counting_is_fusable(PlannerInfo *root, const Shape *shape)
 		return false;
 	candidate = make_candidate(root, shape);
 	foreach(cell, root->agginfos)
-		if (!counts_every_row(candidate, ((AggInfo *) lfirst(cell))->representative_aggref))
+		if (!counts_every_row(candidate, aggref_of((AggInfo *) lfirst(cell))))
 			return false;
 	return choose_key_types(candidate) && sort_conditions(candidate) == NULL &&
 		   candidate->residual == NIL;

@@ -44,7 +44,7 @@ same_source(PlannerInfo *root, const RelOptInfo *a, const RelOptInfo *b)
 	switch (left->rtekind)
 	{
 		case RTE_RELATION:
-			return left->relid == right->relid && left->checkAsUser == right->checkAsUser;
+			return left->relid == right->relid && a->userid == b->userid;
 		case RTE_CTE:
 			return strcmp(left->ctename, right->ctename) == 0 &&
 				   left->ctelevelsup == right->ctelevelsup;

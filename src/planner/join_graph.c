@@ -1,5 +1,6 @@
 #include "postgres.h"
 
+#include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 
 #include "planner/join_graph.h"
@@ -66,6 +67,14 @@ inner_join_groups(PlannerInfo *root)
 	return groups;
 }
 
+/* A column that is only compared with a constant is not among its scan's results. */
+static bool
+scan_gives(const RelOptInfo *rel, Expr *expr)
+{
+	return list_difference(pull_var_clause((Node *) expr, PVC_INCLUDE_PLACEHOLDERS),
+						   rel->reltarget->exprs) == NIL;
+}
+
 /* Further members from the same relation are equated with this one when it is scanned. */
 EquivalenceMember *
 member_of_rel(EquivalenceClass *ec, RelOptInfo *rel)
@@ -76,7 +85,8 @@ member_of_rel(EquivalenceClass *ec, RelOptInfo *rel)
 	{
 		EquivalenceMember *member = lfirst(cell);
 
-		if (!member->em_is_child && bms_equal(member->em_relids, rel->relids))
+		if (!member->em_is_child && bms_equal(member->em_relids, rel->relids) &&
+			(!ec->ec_has_const || scan_gives(rel, member->em_expr)))
 			return member;
 	}
 	return NULL;

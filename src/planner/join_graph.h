@@ -23,6 +23,13 @@ extern void build_join_graph(PlannerInfo *root, Relids relids, bool with_constan
 extern bool keep_cyclic_core(JoinGraph *graph, uint64 rels);
 extern EquivalenceMember *member_of_rel(EquivalenceClass *ec, RelOptInfo *rel);
 
+/* Without the relids of outer joins, which are no relations. */
+static inline Relids
+base_rels(const PlannerInfo *root, Relids relids)
+{
+	return bms_intersect(relids, root->all_baserels);
+}
+
 static inline bool
 has_several(uint64 set)
 {

@@ -14,12 +14,14 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 
+#include "compat.h"
 #include "cost_constants.h"
 #include "extension.h"
 #include "planner/blow_up.h"
 #include "planner/estimates.h"
 #include "planner/fusion.h"
 #include "planner/greedy_join.h"
+#include "planner/join_graph.h"
 #include "planner/join_search.h"
 #include "planner/promote.h"
 #include "planner/recursion/promotion.h"
@@ -63,7 +65,7 @@ static void
 correct_row_estimate(PlannerInfo *root, RelOptInfo *rel, const Candidate *candidate)
 {
 	double high = estimate_results(candidate, HIGH_CLUSTERING);
-	bool too_low = rel->rows < high && !bms_equal(rel->relids, root->all_baserels);
+	bool too_low = rel->rows < high && !bms_equal(rel->relids, all_query_rels(root));
 	bool too_high = rel->rows > high && atom_without_statistics(candidate) < 0;
 
 	if (too_low || too_high)
@@ -77,7 +79,7 @@ promote_listing(PlannerInfo *root, RelOptInfo *rel, const Decision *decision)
 		return;
 
 	/* The topmost join gets its Gather paths only later. */
-	if (bms_equal(rel->relids, root->all_baserels))
+	if (bms_equal(rel->relids, all_query_rels(root)))
 	{
 		generate_useful_gather_paths(root, rel, false);
 		set_cheapest(rel);
@@ -106,6 +108,8 @@ indivisible_rel(PlannerInfo *root, int relid, Relids within, Relids promoted)
 		SpecialJoinInfo *join = lfirst_node(SpecialJoinInfo, cell);
 		Relids relids = bms_union(join->syn_lefthand, join->syn_righthand);
 
+		if (outer_join_relid(join) != 0)
+			relids = bms_add_member(relids, (int) outer_join_relid(join));
 		if (join->jointype == JOIN_FULL && bms_is_subset(rel->relids, relids) &&
 			bms_is_subset(relids, within) && !bms_overlap(relids, promoted))
 			rel = find_join_rel(root, relids);
@@ -125,7 +129,7 @@ remaining_rels(PlannerInfo *root, List *initial_rels, Relids promoted)
 	foreach(cell, initial_rels)
 	{
 		RelOptInfo *rel = lfirst_node(RelOptInfo, cell);
-		Relids rest = bms_difference(rel->relids, promoted);
+		Relids rest = bms_difference(base_rels(root, rel->relids), promoted);
 		int relid = -1;
 
 		if (!bms_overlap(rel->relids, promoted))
@@ -147,7 +151,7 @@ forget_join_rels(PlannerInfo *root, Relids searched, List *kept)
 	foreach(cell, root->join_rel_list)
 	{
 		RelOptInfo *rel = lfirst_node(RelOptInfo, cell);
-		Relids relids = IS_OTHER_REL(rel) ? rel->top_parent_relids : rel->relids;
+		Relids relids = base_rels(root, IS_OTHER_REL(rel) ? rel->top_parent_relids : rel->relids);
 
 		if (bms_is_subset(relids, searched) && !within_one_of(relids, kept))
 			root->join_rel_list = foreach_delete_current(root->join_rel_list, cell);
@@ -261,7 +265,8 @@ search_then_promote(const SearchStep *step, List *shapes)
 	foreach(cell, shapes)
 	{
 		const Shape *shape = lfirst(cell);
-		Placement placement = {joined, bms_difference(joined->relids, shape->relids)};
+		Placement placement = {joined,
+							   bms_difference(base_rels(root, joined->relids), shape->relids)};
 		Decision *decision;
 
 		if (!bms_is_subset(shape->relids, joined->relids) ||

@@ -10,6 +10,7 @@
 
 #include "planner/candidate.h"
 #include "planner/equality.h"
+#include "planner/join_graph.h"
 
 static List *
 keys_of_var(Shape *shape, int var)
@@ -255,7 +256,7 @@ key_gives_value(const Candidate *candidate, int atom, int key, Expr *expr, PlanO
 int
 atom_of_expr(const Candidate *candidate, Expr *expr)
 {
-	Relids relids = pull_varnos(candidate->root, (Node *) expr);
+	Relids relids = base_rels(candidate->root, pull_varnos(candidate->root, (Node *) expr));
 
 	for (int atom = 0; atom < candidate->shape->natoms; atom++)
 		if (bms_equal(relids, candidate->shape->atoms[atom].rel->relids))

@@ -10,6 +10,7 @@
 #include "optimizer/tlist.h"
 #include "utils/guc.h"
 
+#include "compat.h"
 #include "planner/remote.h"
 
 /* postgres_fdw declares a cursor for every query, however much of it will be read. */
@@ -88,8 +89,7 @@ keys_and_aggregates(PlannerInfo *root)
 	foreach(cell, root->parse->groupClause)
 		entries = lappend(entries, get_sortgroupclause_tle(lfirst(cell), root->processed_tlist));
 	foreach(cell, root->agginfos)
-		entries = add_to_flat_tlist(entries,
-									list_make1(((AggInfo *) lfirst(cell))->representative_aggref));
+		entries = add_to_flat_tlist(entries, list_make1(aggref_of((AggInfo *) lfirst(cell))));
 	return entries;
 }
 
@@ -116,10 +116,8 @@ groups_remotely(PlannerInfo *root, RelOptInfo *joined)
 	{
 		grouped->reloptkind = RELOPT_OTHER_UPPER_REL;
 		grouped->relids = joined->relids;
-		extra.havingQual = adjust_appendrel_attrs_multilevel(root, extra.havingQual, joined->relids,
-															 joined->top_parent_relids);
-		extra.targetList = (List *) adjust_appendrel_attrs_multilevel(
-			root, (Node *) extra.targetList, joined->relids, joined->top_parent_relids);
+		extra.havingQual = adjust_for_partition(root, extra.havingQual, joined);
+		extra.targetList = (List *) adjust_for_partition(root, (Node *) extra.targetList, joined);
 	}
 	grouped->reltarget = create_pathtarget(root, extra.targetList);
 	grouped->serverid = joined->serverid;
@@ -141,8 +139,7 @@ groups_by_partition_key(PlannerInfo *root, RelOptInfo *rel)
 	List *keys = get_sortgrouplist_exprs(root->parse->groupClause, root->processed_tlist);
 
 	if (IS_OTHER_REL(rel))
-		keys = (List *) adjust_appendrel_attrs_multilevel(root, (Node *) keys, rel->relids,
-														  rel->top_parent_relids);
+		keys = (List *) adjust_for_partition(root, (Node *) keys, rel);
 	for (int k = 0; k < rel->part_scheme->partnatts; k++)
 		if (list_intersection(rel->partexprs[k], keys) == NIL)
 			return false;
@@ -175,7 +172,7 @@ bool
 joins_remotely(PlannerInfo *root, RelOptInfo *native, const Shape *shape)
 {
 	const Query *parse = root->parse;
-	bool is_top = !IS_UPPER_REL(native) && bms_equal(native->relids, root->all_baserels);
+	bool is_top = !IS_UPPER_REL(native) && bms_equal(native->relids, all_query_rels(root));
 
 	return rel_joins_remotely(root, native, shape, is_top,
 							  is_top && (parse->hasAggs || parse->groupClause != NIL));

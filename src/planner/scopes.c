@@ -1,13 +1,11 @@
 /* Semi and anti joins as scopes of a shape. */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_attribute.h"
 #include "catalog/pg_class.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
+#include "compat.h"
 #include "encoding.h"
 #include "planner/shape.h"
 
@@ -16,18 +14,11 @@ static bool
 is_never_null(PlannerInfo *root, const Var *column)
 {
 	RangeTblEntry *rte = planner_rt_fetch(column->varno, root);
-	HeapTuple tuple;
-	bool result;
 
-	if (rte->rtekind != RTE_RELATION || rte->inh || rte->relkind != RELKIND_RELATION)
-		return false;
-	tuple = SearchSysCacheAttNum(rte->relid, column->varattno);
-	if (!HeapTupleIsValid(tuple))
-		return false;
-	result =
-		((Form_pg_attribute) GETSTRUCT(tuple))->attnotnull && !type_is_rowtype(column->vartype);
-	ReleaseSysCache(tuple);
-	return result;
+	return rte->rtekind == RTE_RELATION && !rte->inh && rte->relkind == RELKIND_RELATION &&
+		   column_is_not_null(rte->relid, root->simple_rel_array[column->varno],
+							  column->varattno) &&
+		   !type_is_rowtype(column->vartype);
 }
 
 /*
@@ -47,7 +38,7 @@ test_for_no_match(PlannerInfo *root, const Shape *shape, const SpecialJoinInfo *
 
 			if (condition->is_pushed_down && IsA(test, NullTest) && test->nulltesttype == IS_NULL &&
 				IsA(test->arg, Var) &&
-				bms_is_subset(condition->clause_relids, join->syn_righthand) &&
+				bms_is_member(((Var *) test->arg)->varno, join->syn_righthand) &&
 				!bms_is_subset(condition->required_relids, join->syn_righthand) &&
 				is_never_null(root, (Var *) test->arg))
 				return condition;
@@ -93,6 +84,10 @@ assign_scopes(PlannerInfo *root, Shape *shape)
 	foreach(cell, root->placeholder_list)
 		if (bms_overlap(lfirst_node(PlaceHolderInfo, cell)->ph_eval_at, scoped))
 			return "A semi or anti join's subquery computes a column.";
+	foreach(cell, root->eq_classes)
+		if (lfirst_node(EquivalenceClass, cell)->ec_sources != NIL &&
+			!bms_is_subset(lfirst_node(EquivalenceClass, cell)->ec_relids, root->all_baserels))
+			return "An equality reads a column that an anti join makes NULL.";
 	return NULL;
 }
 

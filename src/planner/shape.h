@@ -38,7 +38,7 @@ typedef struct Shape
 {
 	Route route;
 	JoinShape kind; /* SHAPE_TREE also for a certified shape's fused aggregates */
-	Relids relids;
+	Relids relids; /* as its join relation has them */
 	bool pinned; /* some variable is equated with a constant */
 	int nvars;
 	ShapeVar vars[JOIN_MAX_VARS];

@@ -8,7 +8,9 @@
 #include "parser/parsetree.h"
 #include "utils/builtins.h"
 
+#include "compat.h"
 #include "planner/estimates.h"
+#include "planner/join_graph.h"
 #include "planner/trace.h"
 #include "settings.h"
 #include "stats/counters.h"
@@ -166,8 +168,8 @@ record_decision(PlannerInfo *root, const Decision *decision)
 		return;
 	}
 
-	entry = add_entry(shape_name(shape), relation_names(root, shape->relids), decision->reason,
-					  advice(decision));
+	entry = add_entry(shape_name(shape), relation_names(root, base_rels(root, shape->relids)),
+					  decision->reason, advice(decision));
 	entry->route = route;
 	if (decision->candidate == NULL)
 		return;
@@ -205,7 +207,7 @@ void
 record_query_level(PlannerInfo *root)
 {
 	RelOptInfo *joined = bms_membership(root->all_baserels) == BMS_MULTIPLE
-							 ? find_join_rel(root, root->all_baserels)
+							 ? find_join_rel(root, all_query_rels(root))
 							 : NULL;
 	const char *obstacle;
 

@@ -4,6 +4,7 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
+#include "compat.h"
 #include "planner/join_graph.h"
 #include "planner/shape.h"
 
@@ -46,7 +47,7 @@ add_classes(PlannerInfo *root, Shape *shape, bool with_constants)
 {
 	JoinGraph graph;
 
-	build_join_graph(root, shape->relids, with_constants, &graph);
+	build_join_graph(root, base_rels(root, shape->relids), with_constants, &graph);
 	for (int var = 0; var < graph.nvars; var++)
 	{
 		EquivalenceClass *ec = graph.vars[var];
@@ -94,11 +95,12 @@ static Shape *
 make_tree_shape(PlannerInfo *root, Relids relids)
 {
 	Shape *shape = palloc0(sizeof(Shape));
+	Relids rels = base_rels(root, relids);
 	int relid = -1;
 
 	shape->kind = SHAPE_TREE;
 	shape->relids = relids;
-	while ((relid = bms_next_member(relids, relid)) >= 0)
+	while ((relid = bms_next_member(rels, relid)) >= 0)
 		shape->atoms[shape->natoms++].rel = find_base_rel(root, relid);
 	shape->route = shape->natoms == 2 ? ROUTE_CHAIN : ROUTE_FREE_JOIN;
 	return shape;
@@ -131,7 +133,7 @@ whole_join_shape(PlannerInfo *root, const char **obstacle)
 	/* Constants often just pick a label, so they are variables only as a last resort. */
 	for (int with_constants = 0; with_constants < 2; with_constants++)
 	{
-		Shape *shape = make_tree_shape(root, root->all_baserels);
+		Shape *shape = make_tree_shape(root, all_query_rels(root));
 
 		if ((*obstacle = work_out_whole_join(root, shape, with_constants)) == NULL)
 			return shape;

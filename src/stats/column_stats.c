@@ -22,11 +22,11 @@
  * which of its parent's relations it is, so any barrier around or beside it counts.
  */
 static bool
-may_be_behind_barrier(const PlannerInfo *root, const RangeTblEntry *rte)
+may_be_behind_barrier(const PlannerInfo *root, const RelOptInfo *rel)
 {
 	ListCell *cell;
 
-	if (rte->rtekind == RTE_RELATION && !OidIsValid(rte->checkAsUser))
+	if (rel->rtekind == RTE_RELATION && !OidIsValid(rel->userid))
 		return false;
 	for (; root != NULL; root = root->parent_root)
 		foreach(cell, root->parse->rtable)
@@ -74,10 +74,7 @@ own_stats(PlannerInfo *root, RelOptInfo *rel, Expr *expr)
 	stats.distinct = get_variable_numdistinct(&data, &is_default);
 	stats.collision = 1 / stats.distinct;
 	if (stats.known)
-		read_frequencies(data.statsTuple,
-						 data.acl_ok &&
-							 !may_be_behind_barrier(root, planner_rt_fetch(rel->relid, root)),
-						 &stats);
+		read_frequencies(data.statsTuple, data.acl_ok && !may_be_behind_barrier(root, rel), &stats);
 	ReleaseVariableStats(data);
 
 	/* A condition drops rows at random, and with a value's last row the value. */

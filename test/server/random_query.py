@@ -58,6 +58,7 @@ NEIGHBOURS = [
     "{join} JOIN v x ON x.id = {x}",
     "{join} LEFT JOIN v x ON x.id = {x} AND x.k <> {a}.w",
     "v x LEFT JOIN ({join}) ON x.id = {x}",
+    "{join} LEFT JOIN v x ON x.id = {x} LEFT JOIN v y ON y.id = x.id AND y.k > 0",
     "v x FULL JOIN ({join}) ON x.k = {a}.w",
     "{join} JOIN (SELECT p.k FROM v p FULL JOIN v q ON p.k = q.k + 1) x ON x.k = {a}.w",
     "{join} LEFT JOIN LATERAL (SELECT {a}.w + k AS k FROM v WHERE id = {x}) x ON true",

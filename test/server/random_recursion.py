@@ -26,6 +26,11 @@ STEPS = [
     Step("r.x, e.dst", "r JOIN {e} e ON e.src = r.y JOIN v ON v.id = e.dst AND v.k <> {k}"),
     Step("r.x, e.dst", "r JOIN {e} e ON e.src = r.y JOIN v ON v.id = r.x AND v.k <> {k}"),
     Step("r.x, v.id", "r JOIN ({e} e LEFT JOIN v ON v.id = e.dst) ON e.src = r.y"),
+    Step(
+        "r.x, e.dst",
+        "r JOIN ({e} e LEFT JOIN (v JOIN v u USING (k)) j ON j.k = e.w)"
+        " ON e.src = r.y AND j::text IS NOT NULL",
+    ),
     Step("r.x, e.dst", "r LEFT JOIN {e} e ON e.src = r.y"),
     Step("r.x, e.dst", "(SELECT * FROM r) r JOIN {e} e ON e.src = r.y"),
     Step("r.x, e.dst", "r, LATERAL (SELECT * FROM {e} e WHERE src = r.y) e"),

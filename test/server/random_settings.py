@@ -2,7 +2,10 @@
 
 from random import Random
 
+from tools.installation import major_version
+
 CERTIFIED = "triangle,4cycle,clique"
+FORCE_PARALLEL = "debug_parallel_query" if major_version() >= 16 else "force_parallel_mode"
 
 # What costs much time, such as starting parallel workers or the emulator, is rare.
 CHOICES = {
@@ -19,7 +22,7 @@ CHOICES = {
     "join_collapse_limit": ["1", "3", "8", "8", "20"],
     "from_collapse_limit": ["1", "8", "8"],
     "geqo_threshold": ["2", "5", "7", "7"],  # beyond that, planning takes seconds
-    "force_parallel_mode": [*["off"] * 40, "on"],
+    FORCE_PARALLEL: [*["off"] * 40, "on"],
     "enable_partitionwise_join": ["on", "off", "off"],
     "enable_partitionwise_aggregate": ["on", "off", "off"],
 }

@@ -61,6 +61,12 @@ ATTACHMENTS = [
     ("LEFT JOIN {t} n ON n.src = {x} AND n.w = {a}.w", "n.id IS NULL"),
     ("LEFT JOIN {t} n ON n.src = {x} AND n.dst = {y}", "n.w IS NULL"),
     ("LEFT JOIN {t} n ON n.src = {x} AND n.dst = {y}", "n.dst IS NULL AND n.w IS NULL"),
+    ("LEFT JOIN {t} n ON n.src = {x}", "n.src IS NULL AND coalesce(n.w, 1) = {a}.w"),
+    ("LEFT JOIN {t} n ON n.src = {x}", "n.src IS NULL AND coalesce(n.w, 1) = {k}"),
+    ("LEFT JOIN {t} n ON n.src = {x} JOIN v ON v.k = coalesce(n.w, {a}.w)", "n.id IS NULL"),
+    ("LEFT JOIN {t} n ON n.src = {x} LEFT JOIN v ON v.id = {y}", "n.id IS NULL AND v.id IS NULL"),
+    ("LEFT JOIN {t} n ON n.src = {x} LEFT JOIN v ON v.id = n.dst", "v.id IS NULL"),
+    ("LEFT JOIN ({t} n JOIN v ON v.id = n.dst) ON n.src = {x} AND v.id = {y}", "v.id IS NULL"),
     ("LEFT JOIN v ON v.id = {x}", "v.k IS DISTINCT FROM {k}"),
 ]
 

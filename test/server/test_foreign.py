@@ -205,8 +205,9 @@ def test_coordinator_joins_what_postgresql_does_not_send(
     db: Connection, shards: list[Connection]
 ) -> None:
     partition_by_tenant(db, shards)
-    # A constant leaves no equality between the tenants, by which to join partitions.
-    assert_parity(db, "triangle", f"SELECT count(*) FROM {SAME_TENANT} AND a.tenant = 2")
+    # Before 18 a constant leaves no equality between the tenants, by which to join partitions.
+    if db.info.server_version < 180000:
+        assert_parity(db, "triangle", f"SELECT count(*) FROM {SAME_TENANT} AND a.tenant = 2")
     assert_parity(db, "chain", f"SELECT a.src, count(*) FROM {CHAIN} GROUP BY 1")
     across = "WHERE a.tenant = 2 AND b.tenant = 31 AND c.tenant = 32"
     assert_parity(db, "triangle", f"SELECT count(*) FROM {TRIANGLE} {across}")

@@ -123,7 +123,7 @@ void
 walk_add_result(TreeWalk *walk, uint64_t count, const JoinTotal *cells)
 {
 	set_value(walk, walk->results.size, count, cells);
-	add_keys(walk, -1, (VertexList){NULL, 1});
+	add_keys(walk, -1, (VertexList){&(uint32_t){0}, 1});
 }
 
 static void
@@ -231,7 +231,7 @@ flush_groups(TreeWalk *walk)
 	{
 		for (int k = 0; k < groups->width; k++)
 			walk->tree->nodes[groups->vars[k]].vertex = groups->keys[i * groups->width + k];
-		add_keys(walk, -1, (VertexList){NULL, 1});
+		add_keys(walk, -1, (VertexList){&(uint32_t){0}, 1});
 	}
 	walk->flushed += count;
 }

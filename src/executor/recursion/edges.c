@@ -252,7 +252,7 @@ static bool
 find_keys(RecursionNode *state, const SidePlan *plan, LoadedSide *side)
 {
 	uint32 count = side->coder.numbering.count;
-	int places[MAX_RECURSION_KEYS];
+	int places[MAX_RECURSION_KEYS] = {0};
 
 	for (int k = 0; k < plan->nkeys; k++)
 		places[k] = state->plan->columns[plan->keys[k].column].place;

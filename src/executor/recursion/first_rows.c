@@ -6,6 +6,7 @@
 
 #include "utils/memutils.h"
 
+#include "compat.h"
 #include "executor/recursion/recursion_node.h"
 
 #define FIRST_BUCKETS 64
@@ -21,8 +22,8 @@ create_table(RecursionNode *state)
 	TupleHashTable table;
 
 	execTuplesHashPrepare(reader->ngroup_keys, reader->group_ops, &equalities, &hashes);
-	table = BuildTupleHashTableExt(
-		&state->css.ss.ps, ExecGetResultType(&state->native.plan->ps), reader->ngroup_keys,
+	table = BuildTupleHashTable(
+		&state->css.ss.ps, ExecGetResultType(&state->native.plan->ps), NULL, reader->ngroup_keys,
 		(AttrNumber *) reader->group_keys, equalities, hashes, (Oid *) reader->group_collations,
 		FIRST_BUCKETS, 0, query_context,
 		AllocSetContextCreate(query_context, "xlog groups", ALLOCSET_DEFAULT_SIZES),

@@ -9,6 +9,7 @@
 #include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
 
+#include "compat.h"
 #include "planner/equality.h"
 #include "planner/recursion/rule.h"
 
@@ -213,7 +214,7 @@ substitute_bindings(const Rule *rule, List *bindings, int arm, Expr *expr)
 											  (AttrNumber) (binding->key.column + 1), NULL, false));
 	}
 	expr = strip_widening((Expr *) ReplaceVarsFromTargetList(
-		(Node *) expr, relid, 0, rt_fetch(relid, query->rtable), replacements,
+		(Node *) expr, relid, 0, rt_fetch(relid, query->rtable), replacements, 0,
 		REPLACEVARS_CHANGE_VARNO, relid, &query->hasSubLinks));
 	resolved = IsA(expr, CaseExpr) ? resolve_case((CaseExpr *) expr, 0, armed_key) : NULL;
 	return resolved != NULL ? resolved : expr;

@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "compat.h"
 #include "planner/equality.h"
 #include "planner/failure.h"
 #include "planner/recursion/rule.h"
@@ -222,7 +223,7 @@ split_edges(Finder *finder)
 	ListCell *cell;
 
 	foreach(cell, finder->term->items)
-		finder->parts = lappend(finder->parts, get_relids_in_jointree(lfirst(cell), false));
+		finder->parts = lappend(finder->parts, get_relids_in_jointree(lfirst(cell), false, false));
 	foreach(cell, finder->static_conditions)
 		tie_together(finder, lfirst(cell));
 	foreach(cell, finder->bindings)
@@ -234,7 +235,8 @@ split_edges(Finder *finder)
 
 	foreach(cell, finder->term->items)
 	{
-		StaticPart *part = &edges[side_of(finder, get_relids_in_jointree(lfirst(cell), false))];
+		StaticPart *part =
+			&edges[side_of(finder, get_relids_in_jointree(lfirst(cell), false, false))];
 
 		part->items = lappend(part->items, lfirst(cell));
 	}

@@ -10,6 +10,7 @@
 #include "parser/parsetree.h"
 #include "utils/selfuncs.h"
 
+#include "compat.h"
 #include "planner/failure.h"
 #include "planner/path_time.h"
 #include "planner/recursion/static_input.h"
@@ -34,7 +35,7 @@ query_of_part(const Term *term, const StaticPart *part)
 			lappend(query.targetList,
 					makeTargetEntry(lfirst(cell), attno, psprintf("column%d", attno), false));
 	}
-	used = get_relids_in_jointree((Node *) query.jointree, true);
+	used = get_relids_in_jointree((Node *) query.jointree, true, true);
 	foreach(cell, term->query->rtable)
 	{
 		RangeTblEntry *rte = lfirst(cell);
@@ -77,7 +78,7 @@ plan_static_input(PlannerInfo *root, const Term *term, const StaticPart *part, c
 
 	input->name = name;
 	root->glob->parallelModeOK = false;
-	input->subroot = subquery_planner(root->glob, query_of_part(term, part), root, false, 0);
+	input->subroot = subquery_planner(root->glob, query_of_part(term, part), root, false, 0, NULL);
 	root->glob->parallelModeOK = parallel_mode_ok;
 	input->path = quickest_to_read(
 		input->subroot, fetch_upper_rel(input->subroot, UPPERREL_FINAL, NULL)->cheapest_total_path);
@@ -111,7 +112,7 @@ scan_static_input(PlannerInfo *root, const StaticInput *input)
 	rel->subroot = input->subroot;
 	rel->reltarget->exprs = columns;
 	set_subquery_size_estimates(root, rel);
-	return (Path *) create_subqueryscan_path(root, rel, input->path, NIL, NULL);
+	return (Path *) create_subqueryscan_path(root, rel, input->path, true, NIL, NULL);
 }
 
 static Node *

@@ -9,6 +9,7 @@
 #include "rewrite/rewriteManip.h"
 #include "utils/fmgroids.h"
 
+#include "compat.h"
 #include "encoding.h"
 #include "planner/recursion/term.h"
 #include "planner/rounds.h"
@@ -177,6 +178,23 @@ query_behind(const Query *query, const RangeTblEntry *rte)
 	return rte->subquery;
 }
 
+/* Only the planner can expand the whole row of a join that an outer join may make NULL. */
+static bool
+reads_nullable_join_row(Query *query)
+{
+	ListCell *cell;
+
+	foreach(cell, pull_vars_of_level((Node *) query, 0))
+	{
+		const Var *var = lfirst_node(Var, cell);
+
+		if (var->varattno == InvalidAttrNumber && var_nulling_rels(var) != NULL &&
+			rt_fetch(var->varno, query->rtable)->rtekind == RTE_JOIN)
+			return true;
+	}
+	return false;
+}
+
 static void
 add_conditions(Term *term, Node *condition)
 {
@@ -187,7 +205,7 @@ add_conditions(Term *term, Node *condition)
 			add_conditions(term, lfirst(cell));
 	else if (condition != NULL)
 		term->conditions =
-			lappend(term->conditions, flatten_join_alias_vars(term->query, condition));
+			lappend(term->conditions, flatten_join_alias_vars(NULL, term->query, condition));
 }
 
 static void
@@ -257,7 +275,7 @@ find_work_tables(Term *term, const char *name)
 	foreach(cell, term->items)
 	{
 		Node *item = lfirst(cell);
-		Relids relids = get_relids_in_jointree(item, false);
+		Relids relids = get_relids_in_jointree(item, false, false);
 		int relid = -1;
 
 		while ((relid = bms_next_member(relids, relid)) >= 0)
@@ -299,7 +317,7 @@ read_term(PlannerInfo *root, Term *term)
 		return NOT_A_JOIN;
 	query = rt_fetch(((RangeTblRef *) union_of->rarg)->rtindex, whole->rtable)->subquery;
 	if (!only_joins(query) || (query->distinctClause != NIL && union_of->all) ||
-		list_length(query->rtable) < 2)
+		list_length(query->rtable) < 2 || reads_nullable_join_row(query))
 		return NOT_A_JOIN;
 	query = copy_term(root, query);
 	if (recursion_around(root->parent_root) != NULL &&
@@ -312,8 +330,8 @@ read_term(PlannerInfo *root, Term *term)
 	flatten_joins(term, (Node *) term->query->jointree);
 	foreach(cell, term->query->targetList)
 	{
-		Node *output =
-			flatten_join_alias_vars(term->query, (Node *) lfirst_node(TargetEntry, cell)->expr);
+		Node *output = flatten_join_alias_vars(NULL, term->query,
+											   (Node *) lfirst_node(TargetEntry, cell)->expr);
 		Oid type = list_nth_oid(union_of->colTypes, foreach_current_index(cell));
 
 		term->outputs = lappend(term->outputs, coerce_to_common_type(NULL, output, type, "UNION"));
