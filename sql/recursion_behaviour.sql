@@ -43,6 +43,11 @@ SELECT parity(:'bounded' || reader) FROM (VALUES
     ('SELECT x, y, min(n) FROM r WHERE x = 5 AND y = 47 GROUP BY x, y LIMIT 5'),
     ('SELECT x, y, min(n), grouping(y) FROM r GROUP BY x, y')) t(reader);
 
+-- Where the seeds start at several depths, or none, a pair's first row is not its least.
+SELECT split_part(parity(format('WITH RECURSIVE r(y, n) AS (SELECT src, %s FROM ring WHERE src < 9 UNION
+    SELECT dst, n + 1 FROM r JOIN ring ON src = y WHERE n < 12) SELECT y, min(n) FROM r GROUP BY y', depth)), ': ', 2)
+FROM unnest('{"10 - dst % 8", "nullif(dst - src, 1)"}'::text[]) depth;
+
 SET xlog.force = 'recursion';
 
 -- An endless one ends under LIMIT, EXISTS, a cursor and SELECT INTO.

@@ -132,6 +132,7 @@ typedef struct RecursionPlan
 	LevelBound bounds[MAX_LEVEL_BOUNDS];
 	PairComparison comparison;
 	bool seed_is_stored; /* it might differ if it were run again */
+	bool counters_start_alike; /* in every seed, as constants that are not NULL */
 	RecursionReader reader;
 
 	/* Estimates, in nanoseconds. */

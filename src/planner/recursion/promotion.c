@@ -221,14 +221,35 @@ replace_path(PlannerInfo *root, RelOptInfo *rel, RecursionCandidate *candidate)
 	rel->pathlist = list_make1(path);
 }
 
-/* NULL if the recursive term is a set operation. */
+/* NULL if the term is a set operation. */
+static PlannerInfo *
+root_of_branch(PlannerInfo *root, Node *term)
+{
+	return IsA(term, RangeTblRef) ? root->simple_rel_array[((RangeTblRef *) term)->rtindex]->subroot
+								  : NULL;
+}
+
 static PlannerInfo *
 root_of_term(PlannerInfo *root)
 {
-	Node *term = union_of(root)->rarg;
+	return root_of_branch(root, union_of(root)->rarg);
+}
 
-	return IsA(term, RangeTblRef) ? root->simple_rel_array[((RangeTblRef *) term)->rtindex]->subroot
-								  : NULL;
+static bool
+counters_start_alike(PlannerInfo *root, const RecursionPlan *plan)
+{
+	const PlannerInfo *seed = root_of_branch(root, union_of(root)->larg);
+
+	if (seed == NULL || seed->parse->groupingSets != NIL)
+		return false;
+	for (int c = 0; c < plan->ncolumns; c++)
+	{
+		const Const *first = (Const *) list_nth_node(TargetEntry, seed->parse->targetList, c)->expr;
+
+		if (plan->columns[c].side == SIDE_LEVEL && (!IsA(first, Const) || first->constisnull))
+			return false;
+	}
+	return true;
 }
 
 static bool
@@ -251,6 +272,7 @@ forecast_native(PlannerInfo *root, RecursionPlan *plan)
 	plan->native = forecast_rounds(term, path);
 	plan->native.row += NS_HASH_PROBE * path->rows / work_table_rows(term, changing_rels(term));
 	plan->seed_is_stored = seed_may_differ(root);
+	plan->counters_start_alike = counters_start_alike(root, plan);
 }
 
 /* One that is not factorised gains only if its rounds are joins of xlog's. */

@@ -291,8 +291,9 @@ has_grouping_function(Node *node, void *context)
 }
 
 /*
- * As in shortest hops: the least depth of each pair, which the kernel finds once. The native
- * plan's pairs are then kept in memory, so this is only for UNION, which keeps every row anyway.
+ * As in shortest hops: the least depth of each pair, which the kernel finds once. Of the native
+ * plan's rows each pair's first is then taken, which is its least if all start at one depth.
+ * Those pairs are kept in memory, so this is only for UNION, which keeps every row anyway.
  */
 static bool
 groups_are_pairs(const Reducer *reducer, const Agg *agg, RecursionReader *reader)
@@ -301,8 +302,8 @@ groups_are_pairs(const Reducer *reducer, const Agg *agg, RecursionReader *reader
 	uint32 pair_columns = 0;
 	uint32 keys = 0;
 
-	if (!plan->is_distinct || plan->nbounds == 0 || agg->plan.qual != NIL || agg->numCols == 0 ||
-		agg->numCols > MAX_RECURSION_COLUMNS ||
+	if (!plan->is_distinct || !plan->counters_start_alike || plan->nbounds == 0 ||
+		agg->plan.qual != NIL || agg->numCols == 0 || agg->numCols > MAX_RECURSION_COLUMNS ||
 		has_grouping_function((Node *) agg->plan.targetlist, NULL) ||
 		reducer->nfirst_levels != list_length(reducer->aggregates))
 		return false;
