@@ -96,13 +96,10 @@ class Comparer:
             for _ in range(SETTINGS_PER_QUERY):
                 case = replace(plain, settings=random_settings(rng))
                 outcome = self.outcome(case, case.settings)
-                if (
-                    outcome
-                    == TIMEOUT
-                    == self.outcome(case, case.settings | {"xlog.enabled": "off"})
-                ):
-                    continue  # the settings have led PostgreSQL itself astray
                 if outcome != expected:
+                    if outcome == self.outcome(case, case.settings | {"xlog.enabled": "off"}):
+                        print(f"seed {seed}: these settings lead PostgreSQL itself astray")
+                        continue
                     raise AssertionError(self.report(seed, self.shrink(case, generate, draws.made)))
                 yield case
 
