@@ -1,5 +1,6 @@
 EXTENSION = xlog
 MODULE_big = xlog
+XLOG_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" xlog.control)
 
 SOURCE_DIRS = src src/* src/*/*
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard $(SOURCE_DIRS:=/*.c))))
@@ -8,7 +9,8 @@ REGRESS = $(sort $(patsubst sql/%.sql,%,$(filter-out $(DATA),$(wildcard sql/*.sq
 REGRESS_OPTS = --load-extension=xlog
 ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
 ISOLATION_OPTS = --load-extension=xlog --inputdir=test/isolation
-EXTRA_CLEAN = src/.built-for-* build/engine build/cuda build/cuda-checked build/emulated xlog_cuda.so
+EXTRA_CLEAN = src/.built-for-* build/engine build/cuda build/cuda-checked build/emulated build/deb \
+	xlog_cuda.so
 
 # No -march: the SIMD kernels carry target attributes and are chosen at run time.
 # Symbols are hidden, since the server loads all libraries into one namespace.
@@ -19,14 +21,14 @@ SHLIB_LINK = -pthread -lm
 # JIT has nothing to inline from a custom scan.
 override with_llvm = no
 
-# These targets install what they need, so they must run where PGXS does not exist yet.
-TASKS = demo test lint format bench
+# These targets need no server or install one, so they must run where PGXS does not exist.
+TASKS = demo test lint format bench dist
 
 ifneq ($(filter-out $(TASKS),$(or $(MAKECMDGOALS),all)),)
 PG_CONFIG ?= pg_config
 PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs))
-ifeq ($(PGXS),)
-$(error $(PG_CONFIG) leads to no PGXS: install postgresql-server-dev-15, or set PG_CONFIG)
+ifeq ($(and $(PGXS),$(wildcard $(shell $(PG_CONFIG) --includedir-server)/postgres.h)),)
+$(error $(PG_CONFIG) leads to no server headers: install postgresql-server-dev-N for your version N, or set PG_CONFIG)
 endif
 include $(PGXS)
 
@@ -35,28 +37,39 @@ ifeq ($(shell command -v $(firstword $(CC))),)
 CC = cc
 endif
 ifneq ($(CC),$(shell $(PG_CONFIG) --cc))
-override CFLAGS := $(filter-out -W% -fexcess-precision=%,$(CFLAGS)) -Wall $(COPT)
+override CFLAGS := $(filter-out -W% -fexcess-precision=%,$(CFLAGS)) -Wall \
+	-Wno-ignored-attributes $(COPT)
 endif
 
 include cuda/cuda.mk
 
 src/engine/%.o: override CFLAGS += -O3
 
-# The stamp keeps objects built for one server version from being linked for another.
-STAMP = src/.built-for-$(MAJORVERSION)
+# The stamp keeps objects built for one server from being linked for another.
+STAMP = src/.built-for-$(MAJORVERSION)-$(firstword $(shell echo '$(includedir_server)' | cksum))
 $(OBJS): $(wildcard $(SOURCE_DIRS:=/*.h)) $(STAMP)
 $(STAMP):
 	@rm -f src/.built-for-* && touch $@
+
+.PHONY: deb
+deb: all
+	rm -rf build/deb
+	$(MAKE) install DESTDIR='$(CURDIR)/build/deb/tree'
+	tools/deb.sh $(XLOG_VERSION) $(MAJORVERSION) build/deb/tree
 endif
 
 # Parameters travel in the environment, unexpanded, so neither make nor the shell reads them.
-PARAMETERS = EDGES SKIP SEPARATOR ID_COLUMNS IDS WORKLOAD DATA_DIR ONLY CUTOFF PEERS THREADS
+PARAMETERS = EDGES SKIP SEPARATOR ID_COLUMNS IDS WORKLOAD DATA_DIR ONLY CUTOFF PEERS THREADS PG
 $(foreach name,$(PARAMETERS),$(eval override export $(name) := $$(value $(name))))
 
 # $(call option,NAME,flag) passes the parameter NAME as --flag, if it is set.
 option = $${$(1):+"--$(2)=$$$(1)"}
 
 .PHONY: $(TASKS)
+
+dist:
+	@test -e .git || { echo "error: make dist packs a git checkout, and this is none" >&2; exit 1; }
+	git archive --format=zip --prefix=xlog-$(XLOG_VERSION)/ -o xlog-$(XLOG_VERSION).zip HEAD
 
 demo:
 	@exec tools/provide.sh demo python3 -m tools.demo $(call option,EDGES,edges) \

@@ -15,8 +15,10 @@ CUDA_HEADERS = $(wildcard cuda/*.cuh src/engine/*.h)
 CUDA_ENGINE_OBJS = $(addprefix src/engine/,engine.o layout.o tree_layout.o memory.o threads.o)
 
 ifneq ($(NVCC),)
-# Every architecture from Turing on that this nvcc knows, and PTX of the last for later ones.
-KNOWN_ARCHS := $(shell $(NVCC) --list-gpu-code | sed -n 's/^sm_\([0-9]*\)$$/\1/p' | sort -n | awk '$$1 >= 75')
+# The first of each generation from Turing on that this nvcc knows, which serves the others of
+# that generation, and PTX of the last for later ones.
+KNOWN_ARCHS := $(shell $(NVCC) --list-gpu-code | sed -n 's/^sm_\([0-9]*\)$$/\1/p' | sort -n | \
+	awk '$$1 >= 75 && !seen[int($$1 / 10)]++')
 CUDA_ARCHS ?= $(KNOWN_ARCHS)
 NVCC_FLAGS = -std=c++17 -O3 -Isrc -Xcompiler -fPIC,-fvisibility=hidden,-Wall --threads 0 \
 	$(foreach arch,$(CUDA_ARCHS),-gencode arch=compute_$(arch),code=sm_$(arch)) \

@@ -4,10 +4,8 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-readonly pg_major=15
-readonly packaged_pg_config=/usr/lib/postgresql/$pg_major/bin/pg_config
+readonly supported_majors=(18 17 16 15)
 readonly unpacked=$PWD/build/postgres
-readonly unpacked_pg_config=$unpacked$packaged_pg_config
 readonly venv=$PWD/build/venv
 missing=()
 temporary_files=()
@@ -34,9 +32,18 @@ has_header() {
 	echo "#include <$1>" | gcc -E -
 }
 
-# Is this pg_config's installation of our version, with a server and its headers?
+# The version that PG names, or the newest whose server is here, or the oldest.
+choose_major() {
+	for pg_major in "${supported_majors[@]}"; do
+		[ "$pg_major" != "${PG:-}" ] || return 0
+		[ -n "${PG:-}" ] || [ ! -x "/usr/lib/postgresql/$pg_major/bin/postgres" ] || return 0
+	done
+	[ -z "${PG:-}" ] || fail "PG is '$PG', and may be one of: ${supported_majors[*]}"
+}
+
+# Is this pg_config's installation of a version that will do, with a server and its headers?
 is_complete() {
-	[[ $("$1" --version) == "PostgreSQL $pg_major"* ]] &&
+	[[ $("$1" --version) =~ ^PostgreSQL\ (${PG:-1[5-8]}) ]] &&
 		[ -x "$("$1" --bindir)/postgres" ] &&
 		[ -f "$("$1" --includedir-server)/postgres.h" ]
 }
@@ -44,6 +51,7 @@ is_complete() {
 # The newest headers would upgrade a server that is here already, so ask for that server's own.
 need_headers() {
 	local headers=postgresql-server-dev-$pg_major version
+	local unpacked_pg_config=$unpacked$PG_CONFIG
 	if [ ! -x "/usr/lib/postgresql/$pg_major/bin/postgres" ] || ! have dpkg-query; then
 		missing+=("$headers")
 		return
@@ -74,13 +82,30 @@ unpack_postgres() {
 	done
 }
 
+# Root's checkout may be closed to the user that the server runs as.
+fetch_from_conda_forge() {
+	local prefix=$PWD/build/postgres-$pg_major
+	[ "$(id -u)" != 0 ] || prefix=/var/cache/xlog/postgres-$pg_major
+	PG_CONFIG=$prefix/bin/pg_config
+	is_complete "$PG_CONFIG" 2>/dev/null && return
+	echo "Installing PostgreSQL $pg_major from conda-forge into $prefix"
+	(umask 022 && micromamba create --quiet --yes --prefix "$prefix" \
+		--channel conda-forge "postgresql=$pg_major") >/dev/null ||
+		fail "micromamba could not install PostgreSQL $pg_major"
+}
+
 need_postgres() {
+	choose_major
+	local packaged_pg_config=/usr/lib/postgresql/$pg_major/bin/pg_config
 	need gcc have gcc
 	need libc6-dev has_header stdio.h
 	if [ -n "${PG_CONFIG:-}" ] && [ "$PG_CONFIG" != "$packaged_pg_config" ]; then
+		[ -z "${PG:-}" ] || fail "PG and PG_CONFIG are both set"
 		have "$PG_CONFIG" || fail "PG_CONFIG is '$PG_CONFIG', which is not a program"
 	elif [ -z "${PG_CONFIG:-}" ] && is_complete pg_config 2>/dev/null; then
 		PG_CONFIG=$(command -v pg_config)
+	elif [ -n "${PG:-}" ] && [ ! -x "$packaged_pg_config" ] && have micromamba; then
+		fetch_from_conda_forge
 	else
 		PG_CONFIG=$packaged_pg_config
 		need "postgresql-$pg_major" test -x "/usr/lib/postgresql/$pg_major/bin/postgres"
@@ -175,6 +200,12 @@ demo | bench)
 	;;
 test)
 	need_postgres
+	for tool in clang git; do need "$tool" have "$tool"; done
+	need dpkg-dev have dpkg-shlibdeps
+	if [ "$(uname -m)" = x86_64 ]; then
+		need gcc-aarch64-linux-gnu have aarch64-linux-gnu-gcc
+		need libc6-dev-arm64-cross test -f /usr/aarch64-linux-gnu/include/stdio.h
+	fi
 	need g++ have g++
 	need libsimde-dev has_header simde/simde-common.h
 	;;

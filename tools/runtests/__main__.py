@@ -1,16 +1,19 @@
 """Run the unit tests of the engine, the emulator and the CUDA backend, pg_regress and pytest."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 
 from tools import cli
 from tools.runtests import Tally, cuda, emulator, engine, python, regress
 
-PARTS = {
+PARTS: dict[str, Callable[[Tally], None]] = {
     "engine": engine.run,
     "emulator": emulator.run,
     "cuda": cuda.run,
     "regress": regress.run,
-    "pytest": python.run,
+    "server": partial(python.run, "server"),
+    "tools": partial(python.run, "tools"),
 }
 
 

@@ -1,4 +1,4 @@
-"""Run pytest over test/."""
+"""Run pytest over a folder of test/."""
 
 import pytest
 
@@ -17,11 +17,11 @@ class _Outcomes:
             self.ok[report.nodeid] = report.passed
 
 
-def run(tally: Tally) -> None:
+def run(folder: str, tally: Tally) -> None:
     outcomes = _Outcomes()
     # -qq leaves out pytest's own count, so that the run has one total.
-    status = pytest.main(["-qq", str(ROOT / "test")], plugins=[outcomes])
+    status = pytest.main(["-qq", str(ROOT / "test" / folder)], plugins=[outcomes])
     for name, ok in outcomes.ok.items():
         tally.record(name, ok)
     if status != pytest.ExitCode.OK and all(outcomes.ok.values()):
-        tally.record(f"pytest: exit status {int(status)}", False)
+        tally.record(f"{folder}: pytest's exit status {int(status)}", False)
