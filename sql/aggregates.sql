@@ -104,3 +104,10 @@ REVOKE EXECUTE ON FUNCTION sum(int) FROM PUBLIC;
 SET ROLE regress_xlog_summer;
 SELECT sum(a.w) :wedges;
 ROLLBACK;
+
+-- Columns that the keys determine are compared a chunk at a time, NULLs among them.
+CREATE TABLE timed AS SELECT src, dst, nullif((src * 7 + dst * 3) % 11, 4) AS at, (src + dst) % 5 AS w
+FROM generate_series(1, 30) src, generate_series(1, 30) dst;
+SELECT parity(format('SELECT %s FROM %s AND %s', aggregates, triangle('timed'), comparisons))
+FROM unnest('{"count(*), sum(a.w)", "sum(c.w), min(b.w)"}'::text[]) aggregates,
+     unnest('{"a.at < b.at AND b.at < c.at", "b.at <> c.at AND c.w >= b.w", "b.at <= c.dst AND c.at = a.at"}'::text[]) comparisons;

@@ -75,3 +75,11 @@ SELECT parity('SELECT * FROM e a, e b, e c
                WHERE a.dst + 1 = b.src AND b.dst % 5 = c.dst % 5 AND a.src = nullif(c.src, 3)');
 SELECT parity('SELECT * FROM narrow a, narrow b, narrow c WHERE a.dst::int::oid = b.src::int::oid
                AND b.dst = c.dst AND a.src = c.src AND a.dst < b.dst');
+
+-- Text of every short length, which differs in its first, middle or last byte, or only in length.
+CREATE TABLE near AS
+SELECT row_number() OVER (ORDER BY word) AS id, word
+FROM (SELECT DISTINCT left(overlay(repeat('a', 20) PLACING 'b' FROM place), length) AS word
+      FROM generate_series(0, 18) length, generate_series(1, 19) place) t;
+SET xlog.force = 'all';
+SELECT parity('SELECT count(*), sum(a.id * b.id) FROM near a JOIN near b USING (word)');

@@ -59,3 +59,9 @@ ANALYZE large;
 SELECT parity(:'diamond');
 SET xlog.work_mem = '64kB';
 SELECT parity(:'diamond');
+
+-- So does the count of K4.
+RESET xlog.work_mem;
+SELECT parity('SELECT count(*) FROM ' || clique(4, 'large'));
+SET xlog.work_mem = '64kB';
+SELECT parity('SELECT count(*) FROM ' || clique(4, 'large'));

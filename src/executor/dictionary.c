@@ -16,6 +16,12 @@ typedef struct Bytes
 	size_t size;
 } Bytes;
 
+typedef struct ShortValue
+{
+	uint64 head;
+	uint64 tail;
+} ShortValue;
+
 typedef struct SortContext
 {
 	const Datum *values;
@@ -47,6 +53,38 @@ bytes_of(const Dictionary *dictionary, Datum value)
 	return (Bytes){VARDATA_ANY(pointer), VARSIZE_ANY_EXHDR(pointer)};
 }
 
+/* All of up to 16 bytes, in two words that may overlap. With the size they tell values apart. */
+static inline ShortValue
+short_value(Bytes bytes)
+{
+	const unsigned char *data = (const unsigned char *) bytes.data;
+	ShortValue value = {0};
+
+	if (bytes.size >= sizeof(uint64))
+	{
+		memcpy(&value.head, data, sizeof(uint64));
+		memcpy(&value.tail, data + bytes.size - sizeof(uint64), sizeof(uint64));
+	}
+	else if (bytes.size >= sizeof(uint32))
+	{
+		memcpy(&value.head, data, sizeof(uint32));
+		memcpy(&value.tail, data + bytes.size - sizeof(uint32), sizeof(uint32));
+	}
+	else if (bytes.size > 0)
+		value.head = data[0] | data[bytes.size / 2] << 8 | data[bytes.size - 1] << 16;
+	return value;
+}
+
+static inline uint32
+hash_short_value(Bytes bytes)
+{
+	ShortValue value = short_value(bytes);
+	uint64 hash = (value.head + bytes.size) * UINT64CONST(0x9E3779B97F4A7C15);
+
+	hash = (hash ^ hash >> 32 ^ value.tail) * UINT64CONST(0xD6E8FEB86659FD93);
+	return (uint32) ((hash ^ hash >> 32) * UINT64CONST(0x9E3779B97F4A7C15) >> 32);
+}
+
 static inline uint32
 hash_value(Dictionary *dictionary, Datum value)
 {
@@ -56,10 +94,12 @@ hash_value(Dictionary *dictionary, Datum value)
 		return murmurhash32(DatumGetUInt32(
 			FunctionCall1Coll(&dictionary->hash_function, dictionary->plan->collation, value)));
 	bytes = bytes_of(dictionary, value);
+	if (bytes.size <= sizeof(ShortValue))
+		return hash_short_value(bytes);
 	return hash_bytes((const unsigned char *) bytes.data, (int) bytes.size);
 }
 
-static inline bool
+static pg_attribute_always_inline bool
 values_equal(Dictionary *dictionary, Datum a, Datum b)
 {
 	Bytes left;
@@ -73,7 +113,12 @@ values_equal(Dictionary *dictionary, Datum a, Datum b)
 	}
 	left = bytes_of(dictionary, a);
 	right = bytes_of(dictionary, b);
-	return left.size == right.size && memcmp(left.data, right.data, left.size) == 0;
+	if (left.size != right.size)
+		return false;
+	if (left.size > sizeof(ShortValue))
+		return memcmp(left.data, right.data, left.size) == 0;
+	return short_value(left).head == short_value(right).head &&
+		   short_value(left).tail == short_value(right).tail;
 }
 
 static inline uint32

@@ -106,6 +106,25 @@ combine(TallyOperation operation, int64 *restrict left, const int64 *restrict ri
 	return overflows;
 }
 
+/* For operands of up to 32 bits, whose results fit in 64. */
+static bool
+combine_narrow(TallyOperation operation, int64 *restrict left, const int64 *restrict right,
+			   int count)
+{
+	if (operation == TALLY_ADD)
+		for (int i = 0; i < count; i++)
+			left[i] += right[i];
+	else if (operation == TALLY_SUBTRACT)
+		for (int i = 0; i < count; i++)
+			left[i] -= right[i];
+	else if (operation == TALLY_MULTIPLY)
+		for (int i = 0; i < count; i++)
+			left[i] *= right[i];
+	else
+		return divide(left, right, count, operation == TALLY_MODULO);
+	return false;
+}
+
 static void
 check_range(const Vector *vector, int count, Oid type, bool overflows)
 {
@@ -177,9 +196,10 @@ run_program(const JoinNode *state, Rows rows, Vector *stack, GroupTotals *group)
 				depth--;
 				merge_nulls(&stack[depth - 1], &stack[depth], rows.count,
 							step->operation >= TALLY_DIVIDE);
-				check_range(&stack[depth - 1], rows.count, step->type,
-							combine(step->operation, stack[depth - 1].values, stack[depth].values,
-									rows.count));
+				check_range(
+					&stack[depth - 1], rows.count, step->type,
+					(step->type == INT8OID ? combine : combine_narrow)(
+						step->operation, stack[depth - 1].values, stack[depth].values, rows.count));
 		}
 }
 

@@ -1,6 +1,7 @@
 #include "postgres.h"
 
 #include "optimizer/pathnode.h"
+#include "optimizer/cost.h"
 #include "optimizer/paths.h"
 #include "port/pg_bitutils.h"
 
@@ -40,9 +41,8 @@ drop_parameterized_paths(RelOptInfo *rel)
 			rel->pathlist = foreach_delete_current(rel->pathlist, cell);
 }
 
-/* None of the shape's join relations may exist yet. */
-RelOptInfo *
-join_greedily(PlannerInfo *root, const Shape *shape)
+static RelOptInfo *
+join_in_greedy_order(PlannerInfo *root, const Shape *shape)
 {
 	VarSet bound = 0;
 	RelOptInfo *joined = NULL;
@@ -65,5 +65,28 @@ join_greedily(PlannerInfo *root, const Shape *shape)
 		drop_parameterized_paths(joined);
 		set_cheapest(joined);
 	}
+	return joined;
+}
+
+/*
+ * None of the shape's join relations may exist yet. Merge joins take most of the planning,
+ * and are of little use where no order is planned for.
+ */
+RelOptInfo *
+join_greedily(PlannerInfo *root, const Shape *shape)
+{
+	bool merge_joins_were_enabled = enable_mergejoin;
+	RelOptInfo *joined;
+
+	enable_mergejoin &= !enable_hashjoin;
+	PG_TRY();
+	{
+		joined = join_in_greedy_order(root, shape);
+	}
+	PG_FINALLY();
+	{
+		enable_mergejoin = merge_joins_were_enabled;
+	}
+	PG_END_TRY();
 	return joined;
 }

@@ -7,7 +7,7 @@
  * Large cliques are the exception. The search takes a second for K5 and minutes
  * for K6, far longer than the join itself. So they are first tried against a
  * greedy native plan and, if promoted, never searched. So are the aggregates of
- * other large cyclic joins, whose search takes milliseconds.
+ * K4 and of other large cyclic joins, whose search takes milliseconds.
  */
 #include "postgres.h"
 
@@ -285,29 +285,6 @@ search_then_promote(const SearchStep *step, List *shapes)
 	return decisions != NIL ? search_again(step, decisions) : joined;
 }
 
-/* Leaves the clique's join relation in the root if it is taken, and nothing if not. */
-static void
-try_without_search(PlannerInfo *root, const Shape *shape)
-{
-	Placement placement = {
-		.other_rels = bms_difference(root->all_baserels, shape->relids),
-		.fused = counting_is_fusable(root, shape),
-		.unsearched = true,
-	};
-	Decision *decision;
-
-	root->initial_rels = NIL;
-	placement.native = join_greedily(root, shape);
-	decision = decide(root, shape, &placement);
-	if (decision->reason != DECLINE_NONE)
-		forget_join_rels(root, shape->relids, NIL);
-	else if (!placement.fused)
-	{
-		record_decision(root, decision);
-		promote_listing(root, placement.native, decision);
-	}
-}
-
 /* With a selective filter, a searched plan might do far better than a greedy one. */
 static bool
 reads_large_tables_whole(const Shape *shape)
@@ -323,6 +300,47 @@ reads_large_tables_whole(const Shape *shape)
 		rows = Max(rows, atom->rel->rows);
 	}
 	return rows >= MIN_UNSEARCHED_ROWS;
+}
+
+static bool
+wins_by_far(const Decision *decision)
+{
+	return decision->reason == DECLINE_NONE &&
+		   decision->xlog_time <= UNSEARCHED_GATE_MARGIN * decision->native_time;
+}
+
+static bool
+may_skip_search(PlannerInfo *root, const Shape *shape)
+{
+	if (!route_enabled(shape->route) || (shape->pinned && !route_forced(shape->route)))
+		return false;
+	return shape->nvars >= MIN_UNSEARCHED_VARS ||
+		   (shape->natoms >= MIN_UNSEARCHED_ATOMS && reads_large_tables_whole(shape) &&
+			counting_is_fusable(root, shape));
+}
+
+/* Leaves the clique's join relation in the root if it is taken, and nothing if not. */
+static void
+try_without_search(PlannerInfo *root, const Shape *shape)
+{
+	Placement placement = {
+		.other_rels = bms_difference(root->all_baserels, shape->relids),
+		.fused = counting_is_fusable(root, shape),
+		.unsearched = true,
+	};
+	Decision *decision;
+
+	root->initial_rels = NIL;
+	placement.native = join_greedily(root, shape);
+	decision = decide(root, shape, &placement);
+	if (shape->nvars >= MIN_UNSEARCHED_VARS ? decision->reason != DECLINE_NONE
+											: !wins_by_far(decision))
+		forget_join_rels(root, shape->relids, NIL);
+	else if (!placement.fused)
+	{
+		record_decision(root, decision);
+		promote_listing(root, placement.native, decision);
+	}
 }
 
 /* The join relation of a whole query level, if it is fused and wins by far. Otherwise NULL. */
@@ -344,9 +362,7 @@ fuse_without_search(const SearchStep *step, List *shapes)
 	root->initial_rels = NIL;
 	joined = join_greedily(root, whole);
 	decision = decide_on_whole_join(root, joined, whole, shapes);
-	if (decision == NULL || decision->reason != DECLINE_NONE ||
-		decision->candidate->aggregation == NULL ||
-		decision->xlog_time > UNSEARCHED_GATE_MARGIN * decision->native_time)
+	if (decision == NULL || !wins_by_far(decision) || decision->candidate->aggregation == NULL)
 	{
 		forget_join_rels(root, whole->relids, NIL);
 		return NULL;
@@ -420,8 +436,7 @@ search_with_shapes(SearchStep step)
 	{
 		const Shape *shape = lfirst(cell);
 
-		if (is_first_step && step.has_last_word && shape->nvars >= MIN_UNSEARCHED_VARS &&
-			route_enabled(shape->route) && (!shape->pinned || route_forced(shape->route)))
+		if (is_first_step && step.has_last_word && may_skip_search(root, shape))
 			try_without_search(root, shape);
 	}
 	foreach(cell, shapes)

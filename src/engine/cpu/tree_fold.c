@@ -4,10 +4,10 @@
  * value that will be wanted again is kept, by the variables that it depends on.
  * An acyclic join so takes time in proportion to its inputs.
  */
-#include "engine/cpu/tree_nodes.h"
+#include "engine/cpu/tree_sieve.h"
 
 /* Fewer bindings than this are as soon tried one by one. */
-#define MIN_SIFTED 4
+#define MIN_SIFTED 2
 
 static void fold_bindings(TreeNodes *tree, TreeNode *node, TreeValue *value);
 
@@ -139,65 +139,21 @@ bind_for_walk(TreeNodes *tree, TreeNode *node, uint32_t position)
 	return bind(tree, node, position, node->nwalk_factors);
 }
 
-/* A column of the row that a binding ends, such as an edge's time. NULL if there is none. */
-static inline const TreeNode *
-determined_child(const TreeNode *node, const uint32_t **rows)
-{
-	const TreeNode *child = node->nfactors > 0 ? node->factors[0].child : NULL;
-
-	if (child == NULL || child->shortcut != SHORTCUT_ONLY_VERTEX || child->cursor.nbounds == 0 ||
-		node->cursor.chunk.size < MIN_SIFTED)
-		return NULL;
-	for (int i = 0; i < node->nlocated; i++)
-		if (child->cursor.probes[0]->above == &node->located[i]->node)
-		{
-			*rows = node->located[i]->nodes;
-			return child;
-		}
-	return NULL;
-}
-
-/* The positions in the chunk whose such column passes its comparisons with earlier variables. */
-static uint32_t
-sift_chunk(const TreeNode *node, const TreeNode *child, const uint32_t *rows, uint32_t *positions)
-{
-	const Trie *trie = child->cursor.probes[0]->trie;
-	uint32_t low = 0;
-	uint32_t high = UINT32_MAX;
-	uint32_t count = 0;
-
-	for (const Bound *bound = child->cursor.bounds;
-		 bound < child->cursor.bounds + child->cursor.nbounds; bound++)
-	{
-		if (bound->other == NULL || bound->other == &node->vertex)
-			continue;
-		if (!(bound->accept & ORDER_LESS))
-			low = ENGINE_MAX(low, *bound->other);
-		if (!(bound->accept & ORDER_GREATER))
-			high = ENGINE_MIN(high, *bound->other);
-	}
-	for (uint32_t i = 0; i < node->cursor.chunk.size; i++)
-	{
-		uint32_t vertex = trie->children[trie->starts[rows[i]]];
-
-		positions[count] = i;
-		count += (vertex >= low) & (vertex <= high);
-	}
-	return count;
-}
-
 static void
 fold_bindings(TreeNodes *tree, TreeNode *node, TreeValue *value)
 {
-	const uint32_t *rows = NULL;
-	const TreeNode *child = determined_child(node, &rows);
+	bool sifts = node->sieve != NULL && node->cursor.chunk.size >= MIN_SIFTED;
 	uint32_t *positions = node->cursor.picks;
-	uint32_t size =
-		child != NULL ? sift_chunk(node, child, rows, positions) : node->cursor.chunk.size;
+	uint32_t size = sifts ? sift_chunk(node, positions) : node->cursor.chunk.size;
 
+	if (sifts && node->sieve->decides_all)
+	{
+		value->count = count_add(value->count, node->only_exists ? size > 0 : size);
+		return;
+	}
 	for (uint32_t at = 0; at < size; at++)
 	{
-		uint32_t i = child != NULL ? positions[at] : at;
+		uint32_t i = sifts ? positions[at] : at;
 		uint64_t count = bind(tree, node, i, node->nfactors);
 
 		if (count == 0)

@@ -1,5 +1,5 @@
 /* Sets up one thread's nodes. Nothing is allocated after this. */
-#include "engine/cpu/tree_nodes.h"
+#include "engine/cpu/tree_sieve.h"
 
 /* Where one binding is enough, the rest of a long chunk would be thinned for nothing. */
 #define EXISTS_CHUNK 64u
@@ -351,6 +351,7 @@ create_node(const Setup *setup, int var)
 	cursor->chunk_limit = node->only_exists && !is_walked ? EXISTS_CHUNK : MAX_CHUNK;
 	cursor->only_counts = !is_walked && node->nfactors == 0 && node->nanti_joins == 0;
 	node->shortcut = choose_shortcut(node);
+	node->sieve = engine_ok(engine) ? sieve_create(engine, node) : NULL;
 }
 
 /* NULL on failure. */

@@ -63,6 +63,7 @@ struct TreeNode
 	uint64_t epoch; /* new with each binding */
 	int var;
 	Shortcut shortcut;
+	struct Sieve *sieve; /* may be NULL */
 	int nlocated;
 	Probe **located;
 	int nanti_joins;
