@@ -73,3 +73,12 @@ RESET xlog.enable_triangle;
 SELECT routes('EXECUTE even');
 RESET xlog.force;
 SELECT routes('EXECUTE even');
+
+-- Past a billion rows it declines before reading any, forced or not.
+CREATE TABLE vast AS TABLE e;
+ANALYZE vast;
+UPDATE pg_class SET reltuples = 2e9 WHERE oid = 'vast'::regclass;
+SET xlog.force = 'all';
+SELECT reason, advice FROM xlog_explain('SELECT count(*) FROM ' || triangle('vast'));
+SELECT advice FROM xlog_explain('WITH RECURSIVE r(y) AS (SELECT 1 UNION SELECT dst FROM r JOIN vast ON src = y) TABLE r')
+WHERE shape = 'recursion';

@@ -121,6 +121,9 @@ extern bool is_exact_sum(Oid function, OutputSource *source);
 extern Oid extreme_operator(const Aggref *aggregate);
 extern const char *plan_aggregation(Candidate *candidate);
 
+/* functions.c */
+extern void describe_functions(const Candidate *candidate, JoinPlan *plan);
+
 /* tree_listing.c */
 extern const char *plan_listing(Candidate *candidate);
 

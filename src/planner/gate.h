@@ -33,6 +33,5 @@ typedef struct Decision
 } Decision;
 
 extern Decision *decide(PlannerInfo *root, const Shape *shape, const Placement *placement);
-extern Forecast make_forecast(const Decision *decision, Path *native);
 
 #endif

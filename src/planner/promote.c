@@ -7,6 +7,7 @@
 
 #include "extension.h"
 #include "cost_constants.h"
+#include "planner/forecast.h"
 #include "planner/promote.h"
 #include "planner/repeatable.h"
 #include "planner/trace.h"

@@ -131,7 +131,7 @@ groups_grow(GroupTable *table)
 }
 
 /* The last to come goes first, so that the way to each slot is still whole. */
-void
+static void
 groups_clear(GroupTable *table)
 {
 	for (; table->size > 0; table->size--)

@@ -30,7 +30,6 @@ typedef struct GroupTable
 extern bool groups_init(GroupTable *table, const TreeIndex *index, VarSet vars);
 extern uint32_t groups_find(GroupTable *table, const TreeNodes *tree);
 extern void groups_grow(GroupTable *table);
-extern void groups_clear(GroupTable *table);
 extern void groups_split_pass(GroupTable *table);
 extern bool groups_next_pass(GroupTable *table);
 extern void groups_reset(GroupTable *table);
