@@ -9,7 +9,7 @@ REGRESS = $(sort $(patsubst sql/%.sql,%,$(filter-out $(DATA),$(wildcard sql/*.sq
 REGRESS_OPTS = --load-extension=xlog
 ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
 ISOLATION_OPTS = --load-extension=xlog --inputdir=test/isolation
-EXTRA_CLEAN = src/.built-for-* build/engine build/cuda build/cuda-checked build/emulated build/deb \
+EXTRA_CLEAN = src/.built-for build/engine build/cuda build/cuda-checked build/emulated build/deb \
 	xlog_cuda.so
 
 # No -march: the SIMD kernels carry target attributes and are chosen at run time.
@@ -47,10 +47,14 @@ src/engine/%.o: override CFLAGS += -O3
 $(addprefix src/executor/,tally.o load.o heap_reader.o recursion/edges.o): override CFLAGS += -O3
 
 # The stamp keeps objects built for one server from being linked for another.
-STAMP = src/.built-for-$(MAJORVERSION)-$(firstword $(shell echo '$(includedir_server)' | cksum))
+STAMP = src/.built-for
+SERVER = $(MAJORVERSION) $(includedir_server)
 $(OBJS): $(wildcard $(SOURCE_DIRS:=/*.h)) $(STAMP)
+ifneq ($(shell cat $(STAMP) 2>/dev/null),$(SERVER))
+.PHONY: $(STAMP)
+endif
 $(STAMP):
-	@rm -f src/.built-for-* && touch $@
+	@echo '$(SERVER)' > $@
 
 .PHONY: deb
 deb: all

@@ -96,7 +96,7 @@ def run_workload(arguments: argparse.Namespace, names: list[str], scratch: Path)
     source = find_source(arguments, scratch)
     workload = source.workload
     chosen = " ".join(name for name in names if name not in BESIDE_QUERIES)
-    queries = select(workload.queries, chosen)
+    queries = select(workload.queries, chosen, BESIDE_QUERIES + SELF_CONTAINED)
     settings = dict(workload.settings)
     if arguments.threads:
         settings["max_parallel_workers_per_gather"] = str(arguments.threads - 1)
@@ -140,14 +140,20 @@ def peers(text: str) -> tuple[str, ...]:
     return tuple(peer for peer in PEERS if peer in names)
 
 
+def thread_count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 1 <= int(text) <= 64):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 1 to 64")
+    return int(text)
+
+
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
+    parser = cli.MakeParser(prog="make bench", description=__doc__)
     parser.add_argument("--workload", type=path, help="a folder with tables.sql and queries.toml")
     parser.add_argument("--data-dir", type=path, help="where tables.sql is run from")
     parser.add_argument("--edges", type=path, help="an edge list, in place of the graphs")
     parser.add_argument("--only", default="", help="names of queries or groups, or parts")
     parser.add_argument("--peers", type=peers, default=PEERS)
-    parser.add_argument("--threads", type=int, choices=range(1, 65), metavar="1..64")
+    parser.add_argument("--threads", type=thread_count)
     parser.add_argument("--cutoff", type=cli.seconds, default=30.0, help="seconds for one run")
     add_arguments(parser)
     arguments = parser.parse_args()

@@ -50,12 +50,13 @@ def read_workload(folder: Path) -> Workload:
     return Workload(tables.resolve(), completed, dict(SETTING.findall(text)))
 
 
-def select(queries: list[Query], only: str) -> list[Query]:
+def select(queries: list[Query], only: str, parts: tuple[str, ...] = ()) -> list[Query]:
     """The queries that a list of names and groups picks; all of them if it is empty."""
     wanted = set(only.replace(",", " ").split())
     known = dict.fromkeys([*(q.group for q in queries), *(q.name for q in queries)])
     if unknown := sorted(wanted - known.keys()):
-        raise ToolError(f"no query or group is named {unknown[0]}. There are: {', '.join(known)}")
+        names = ", ".join([*known, *parts])
+        raise ToolError(f"no query or group is named {unknown[0]}. There are: {names}")
     return [query for query in queries if not wanted or wanted & {query.name, query.group}]
 
 

@@ -33,12 +33,12 @@
 #if PG_VERSION_NUM >= 160000
 #define all_query_rels(root) ((root)->all_query_rels)
 #define outer_join_relid(join) ((join)->ojrelid)
-#define var_nulling_rels(var) ((var)->varnullingrels)
+#define is_nulled_by_outer_join(var) ((var)->varnullingrels != NULL)
 #define forget_nulling_rels(var) ((var)->varnullingrels = NULL)
 #else
 #define all_query_rels(root) ((root)->all_baserels)
 #define outer_join_relid(join) 0
-#define var_nulling_rels(var) NULL
+#define is_nulled_by_outer_join(var) ((void) (var), false)
 #define forget_nulling_rels(var) ((void) 0)
 #define get_relids_in_jointree(node, outer_joins, inner_joins) \
 	get_relids_in_jointree(node, inner_joins)
@@ -115,7 +115,7 @@ typedef int16 CompareType;
 
 /*
  * Since 18 the executor refuses to open a partition that some Append has pruned. But a join holds
- * two plans for it, and one that goes partition by partition prunes none.
+ * two plans for it, which need not prune alike.
  */
 static inline void
 keep_pruned_partitions_open(PlannedStmt *statement)

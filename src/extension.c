@@ -71,6 +71,19 @@ extension_anchor(void)
 	return anchor;
 }
 
+/* True of every plan that has one of xlog's nodes. */
+bool
+depends_on_extension(const PlannedStmt *statement)
+{
+	ListCell *cell;
+
+	foreach(cell, statement->invalItems)
+		if (lfirst_node(PlanInvalItem, cell)->hashValue ==
+			GetSysCacheHashValue1(PROCOID, ObjectIdGetDatum(extension_anchor())))
+			return true;
+	return false;
+}
+
 Datum
 xlog_version(PG_FUNCTION_ARGS)
 {

@@ -4,7 +4,6 @@
 #include "executor/executor.h"
 #include "fmgr.h"
 #include "miscadmin.h"
-#include "optimizer/cost.h"
 #include "optimizer/geqo.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
@@ -77,7 +76,7 @@ xlog_planner(Query *parse, const char *query_string, int cursor_options, ParamLi
 
 	if (xlog_enabled && statement->subplans != NIL)
 		fit_recursions_to_readers(statement, cursor_options);
-	if (xlog_enabled && (enable_partitionwise_join || enable_partitionwise_aggregate))
+	if (xlog_enabled && depends_on_extension(statement))
 		keep_pruned_partitions_open(statement);
 	return statement;
 }

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 import signal
 import sys
 from collections.abc import Callable
@@ -13,6 +14,15 @@ ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 class ToolError(Exception):
     """A failure that its message explains fully, so it is shown without a traceback."""
+
+
+class MakeParser(argparse.ArgumentParser):
+    """For a tool that make runs. Errors name an option as its user gave it: SKIP, not --skip."""
+
+    def error(self, message: str) -> NoReturn:
+        raise ToolError(
+            re.sub(r"^argument --([\w-]+)", lambda flag: flag[1].upper().replace("-", "_"), message)
+        )
 
 
 def unwind_on_signals() -> None:

@@ -27,9 +27,9 @@ pack() {
 	library=$(find "$root" -name '*.so')
 	strip --strip-unneeded "$library"
 	chmod 644 "$library"
+	mkdir "$root/DEBIAN"
 	libraries=$(libraries_needed_by "$library")
 	install -D -m 644 LICENSE "$root/usr/share/doc/$2/copyright"
-	mkdir "$root/DEBIAN"
 	cat >"$root/DEBIAN/control" <<-END
 		Package: $2
 		Version: $version

@@ -1,6 +1,5 @@
 """Count a graph's triangles with xlog and without, in a throw-away cluster."""
 
-import argparse
 import os
 import re
 from dataclasses import dataclass
@@ -116,7 +115,7 @@ def verdict(xlog: Result, native: Result) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="make demo", description=__doc__)
+    parser = cli.MakeParser(prog="make demo", description=__doc__)
     parser.add_argument("--edges", help="an edge list; without it a skewed graph is generated")
     parser.add_argument("--cutoff", type=cli.seconds, default=30.0, help="for PostgreSQL's run")
     add_arguments(parser)

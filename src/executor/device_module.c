@@ -65,7 +65,9 @@ device_module(DeviceFailure *failure)
 	path = find_module();
 	if (path == NULL)
 	{
-		set_failure(failure, "%s is not installed: build xlog where nvcc is found", MODULE_FILE);
+		set_failure(failure,
+					"%s is not installed: add its package, or build xlog where nvcc is found",
+					MODULE_FILE);
 		return NULL;
 	}
 	handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);

@@ -223,7 +223,7 @@ column_output(Describer *describer, int atom, Expr *expr)
 static int
 atom_that_gives(const Shape *shape, Expr *expr)
 {
-	if (IsA(expr, Var) && var_nulling_rels((Var *) expr) != NULL)
+	if (IsA(expr, Var) && is_nulled_by_outer_join((Var *) expr))
 	{
 		expr = copyObject(expr);
 		forget_nulling_rels((Var *) expr);

@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
+#include "compat.h"
 #include "encoding.h"
 #include "stats/column_stats.h"
 
@@ -146,6 +147,8 @@ add_subquery_parts(PartSum *sum, PlannerInfo *subroot, AttrNumber attno)
 	{
 		RelOptInfo *part = subroot->simple_rel_array[column->varno];
 
+		column = copyObject(column);
+		forget_nulling_rels(column);
 		if (part->reloptkind == RELOPT_BASEREL && !IS_DUMMY_REL(part))
 			add_part(sum, column_stats(subroot, part, (Expr *) column), part->rows);
 	}

@@ -41,8 +41,9 @@ def test_from_the_readme_to_switching_it_off(stock_cluster: Cluster):
     lines = [re.escape(line.strip()).replace(r"\.\.\.", ".*") for line in printed.splitlines()]
     assert re.search(r"[\s\S]*".join(lines), follow("README.md"))
 
-    explained, verified = follow("docs/tuning.md").splitlines()
-    assert explained.startswith("chain|a, b|")
+    loaded, explained, verified = follow("docs/tuning.md").splitlines()
+    assert re.fullmatch(r"on\|[\d.]+", loaded)
+    assert explained.startswith("chain|a, b|declined|not factorised|")
     assert re.fullmatch(r"t\|.*\|\{chain\}", verified)
 
     assert "triangle|0|0|0" in follow("docs/operations.md")

@@ -25,6 +25,49 @@ def test_embedded_plan_reads_partitions_that_an_input_has_pruned(db: Connection)
     assert rows(db, query) == native_rows(db, query)
 
 
+def test_an_input_reads_partitions_that_the_embedded_plan_has_pruned(db: Connection):
+    db.execute("""
+        CREATE TABLE p (src int, dst int, k int) PARTITION BY LIST (k);
+        CREATE TABLE p0 PARTITION OF p FOR VALUES IN (0);
+        CREATE TABLE p1 PARTITION OF p DEFAULT;
+        INSERT INTO p SELECT i % 5000, i % 7, i % 30 FROM generate_series(1, 30000) i;
+        CREATE INDEX ON p (src);
+        CREATE TABLE a AS SELECT i AS src, i * 1000 AS dst FROM generate_series(1, 3) i;
+        ANALYZE""")
+    configure(db, {"xlog.force": "all", "my.k": "0"})
+    assert_parity(
+        db,
+        "chain",
+        "SELECT count(*) FROM a JOIN p ON p.src = a.dst WHERE"
+        " (p.k <> current_setting('my.k')::int AND p.dst < a.src) OR (p.k = 2 AND p.dst > a.src)",
+    )
+
+
+def test_statistics_are_sought_below_an_outer_join(db: Connection):
+    db.execute(f"CREATE TABLE e AS {EDGES}; ANALYZE e; SET xlog.force = 'all'")
+    kinds = "SELECT 1 AS kind, src FROM e UNION ALL SELECT w + 1, src FROM e"
+    found = f"SELECT DISTINCT kind FROM v LEFT JOIN ({kinds}) u USING (src)"
+    db.execute("CREATE TABLE v AS SELECT generate_series(50, 70) AS src")
+    query = f"SELECT count(*) FROM ({found}) s JOIN e ON e.src = s.kind"
+    assert_parity(db, "chain", query)
+
+
+def test_a_recursion_reads_a_merged_column_below_an_outer_join(db: Connection):
+    db.execute("""
+        CREATE TABLE parent (a int); CREATE TABLE child () INHERITS (parent);
+        CREATE TABLE x AS SELECT ROW(i)::parent AS r, i + 1 AS s FROM generate_series(1, 5) i;
+        CREATE TABLE y AS SELECT ROW(2)::child AS r;
+        CREATE TABLE n AS SELECT generate_series(1, 6) AS id""")
+    query = """
+        WITH RECURSIVE z (n, x) AS (SELECT 1, NULL::parent UNION
+            SELECT id + 1, r FROM z, n LEFT JOIN (x FULL JOIN y USING (r)) ON id = s WHERE z.n = id)
+        TABLE z"""
+    assert rows(db, query) == native_rows(db, query)
+    assert db.execute("SELECT sum(promoted + declined) > 0 FROM xlog_counters").fetchone() == (
+        True,
+    )
+
+
 @since_18
 def test_an_unchecked_not_null_shows_no_missing_match(db: Connection):
     db.execute(f"CREATE TABLE e AS SELECT src, dst, nullif(w, 1) AS w FROM ({EDGES}) e; ANALYZE e")

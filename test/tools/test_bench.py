@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import subprocess
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,6 +22,7 @@ from bench.race import COLD_SECONDS, Race, judge, race, try_spellings
 from bench.session import Run, fresh_session
 from bench.source import find_source
 from bench.workload import BUNDLED, Query, read_workload, select
+from tools import ROOT
 from tools.cli import ToolError
 from tools.edgelist.arguments import add_arguments
 
@@ -268,3 +270,12 @@ def test_memory_freed_before_the_end_is_in_the_peak(cluster):
     with fresh_session(cluster, cutoff=60) as session:
         _, peak = run_with_peak(session, "SELECT length(repeat('x', 80000000))")
     assert 75e6 < peak < 300e6
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [("--cutoff=abc", "CUTOFF: 'abc' is not"), ("--threads=0", "THREADS: '0' is not a number")],
+)
+def test_a_bad_parameter_is_named_as_make_takes_it(option: str, message: str):
+    done = subprocess.run([sys.executable, "-m", "bench", option], cwd=ROOT, capture_output=True)
+    assert done.stderr.decode().startswith(f"error: {message}")

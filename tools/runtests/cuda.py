@@ -3,7 +3,7 @@
 from tools import ROOT
 from tools.cuda import has_device, modules_to_test
 from tools.runtests import Tally
-from tools.runtests.engine import build_programs, run_program
+from tools.runtests.engine import build_programs, execute, report
 
 # Faults can only be staged in the emulator.
 EMULATOR_ONLY = {"test_faults", "test_recursion_faults"}
@@ -17,4 +17,5 @@ def run(tally: Tally) -> None:
     for binary in build_programs(ROOT / "test/cuda", "native"):
         for name, module in modules.items():
             if name == "emulator" or binary.name not in EMULATOR_ONLY:
-                run_program(tally, f"{binary.name} ({name})", binary, XLOG_CUDA_MODULE=str(module))
+                done = execute(binary, XLOG_CUDA_MODULE=str(module))
+                report(tally, f"{binary.name} ({name})", done)

@@ -3,11 +3,11 @@
 from tools import ROOT
 from tools.installation import make
 from tools.runtests import Tally
-from tools.runtests.engine import run_program
+from tools.runtests.engine import execute, report
 
 SELFTEST = "build/emulated/selftest"
 
 
 def run(tally: Tally) -> None:
     make("emulator", SELFTEST)
-    run_program(tally, "emulator", ROOT / SELFTEST)
+    report(tally, "emulator", execute(ROOT / SELFTEST))

@@ -30,10 +30,15 @@ THREADED_PROGRAMS = {"test_threads", "test_polling", "test_trees", "test_recursi
 
 
 def run(tally: Tally) -> None:
-    for variant in VARIANTS:
-        for binary in build_programs(ROOT / "test/engine", variant):
-            if variant != "threads" or binary.name in THREADED_PROGRAMS:
-                run_program(tally, f"{binary.name} ({variant})", binary)
+    programs = {
+        f"{binary.name} ({variant})": binary
+        for variant in VARIANTS
+        for binary in build_programs(ROOT / "test/engine", variant)
+        if variant != "threads" or binary.name in THREADED_PROGRAMS
+    }
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for name, done in zip(programs, pool.map(execute, programs.values()), strict=True):
+            report(tally, name, done)
 
 
 def build_programs(folder: Path, variant: str) -> list[Path]:
@@ -67,9 +72,10 @@ def _cc(variant: str, *arguments: str) -> None:
         raise ToolError(f"the build failed: {' '.join(command)}")
 
 
-def run_program(tally: Tally, name: str, binary: Path, **environment: str) -> None:
+def execute(binary: Path, **environment: str) -> subprocess.CompletedProcess[str] | None:
+    """None if it does not end in time."""
     try:
-        done = subprocess.run(
+        return subprocess.run(
             # ThreadSanitizer cannot cope with every kernel's random addresses.
             [*(["setarch", "-R"] if "threads" in binary.parts else []), binary],
             cwd=ROOT,
@@ -80,6 +86,11 @@ def run_program(tally: Tally, name: str, binary: Path, **environment: str) -> No
             timeout=TIME_LIMIT_SECONDS,
         )
     except subprocess.TimeoutExpired:
+        return None
+
+
+def report(tally: Tally, name: str, done: subprocess.CompletedProcess[str] | None) -> None:
+    if done is None:
         tally.record(f"{name}: still running after {TIME_LIMIT_SECONDS} s", False)
         return
     failures = len(tally.failures)

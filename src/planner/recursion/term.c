@@ -178,9 +178,9 @@ query_behind(const Query *query, const RangeTblEntry *rte)
 	return rte->subquery;
 }
 
-/* Only the planner can expand the whole row of a join that an outer join may make NULL. */
+/* Only the planner can expand a join's merged column or whole row that may be made NULL. */
 static bool
-reads_nullable_join_row(Query *query)
+reads_nullable_join_column(Query *query)
 {
 	ListCell *cell;
 
@@ -188,7 +188,7 @@ reads_nullable_join_row(Query *query)
 	{
 		const Var *var = lfirst_node(Var, cell);
 
-		if (var->varattno == InvalidAttrNumber && var_nulling_rels(var) != NULL &&
+		if (is_nulled_by_outer_join(var) &&
 			rt_fetch(var->varno, query->rtable)->rtekind == RTE_JOIN)
 			return true;
 	}
@@ -317,7 +317,7 @@ read_term(PlannerInfo *root, Term *term)
 		return NOT_A_JOIN;
 	query = rt_fetch(((RangeTblRef *) union_of->rarg)->rtindex, whole->rtable)->subquery;
 	if (!only_joins(query) || (query->distinctClause != NIL && union_of->all) ||
-		list_length(query->rtable) < 2 || reads_nullable_join_row(query))
+		list_length(query->rtable) < 2 || reads_nullable_join_column(query))
 		return NOT_A_JOIN;
 	query = copy_term(root, query);
 	if (recursion_around(root->parent_root) != NULL &&
