@@ -44,7 +44,8 @@ endif
 include cuda/cuda.mk
 
 src/engine/%.o: override CFLAGS += -O3
-$(addprefix src/executor/,tally.o load.o heap_reader.o recursion/edges.o): override CFLAGS += -O3
+$(addprefix src/executor/,tally.o load.o heap_pages.o heap_reader.o recursion/edges.o \
+	recursion/row_coder.o): override CFLAGS += -O3
 
 # The stamp keeps objects built for one server from being linked for another.
 STAMP = src/.built-for

@@ -34,6 +34,25 @@ UPDATE t SET dst = src WHERE weight = 1;
 SELECT parity(:'listing');
 ROLLBACK;
 
+-- All-visible pages, with unused and redirected items, between pages that are not.
+CREATE TEMP TABLE settled (src int, dst int, w int) WITH (fillfactor = 80);
+INSERT INTO settled SELECT src, dst, 0 FROM regular_graph(3000, 300);
+DELETE FROM settled WHERE (src + dst) % 7 = 0;
+UPDATE settled SET w = NULL WHERE dst % 50 = 0;
+VACUUM settled;
+SELECT relallvisible = relpages, relpages > 10 FROM pg_class WHERE oid = 'settled'::regclass;
+SELECT 'SELECT a.*, b.w, c.dst FROM ' || triangle('settled') AS settled \gset
+SELECT parity(:'settled');
+BEGIN;
+DELETE FROM settled WHERE ctid BETWEEN '(4,1)' AND '(4,99)' OR ctid BETWEEN '(9,1)' AND '(10,9)';
+SELECT parity(:'settled');
+SELECT pg_stat_get_xact_tuples_returned('settled'::regclass) AS before \gset
+SELECT routes(:'settled');
+SELECT pg_stat_get_xact_tuples_returned('settled'::regclass) - :before AS counted \gset
+SELECT count(*) = :counted FROM settled;
+ROLLBACK;
+DROP TABLE settled;
+
 -- Keys and carried values that are short, compressed or out of line.
 CREATE TABLE toasted (src text, dst text, body text);
 CREATE VIEW long_edges AS

@@ -73,6 +73,15 @@
 #define NS_PER_MS INT64CONST(1000000)
 #endif
 
+/* Since 17 a heap scan reads ahead, so it cannot be steered, and is quick on all-visible pages. */
+#if PG_VERSION_NUM >= 170000
+#define HEAP_SCAN_CHECKS_EVERY_TUPLE false
+#define heapgetpage(scan, block) pg_unreachable()
+#define TestForOldSnapshot(snapshot, relation, page) ((void) 0)
+#else
+#define HEAP_SCAN_CHECKS_EVERY_TUPLE true
+#endif
+
 #if PG_VERSION_NUM < 170000
 #define subquery_planner(glob, query, parent, has_recursion, fraction, set_operation) \
 	subquery_planner(glob, query, parent, has_recursion, fraction)

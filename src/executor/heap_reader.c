@@ -1,21 +1,15 @@
-/*
- * Does a sequential scan's job a page at a time. The heap's own scan pins each
- * page and decides what is visible, so snapshots and predicate locks are as
- * ever. What is saved is a trip through the executor for every row.
- */
+/* Does a sequential scan's job a page at a time, sparing each row its trip through the executor. */
 #include "postgres.h"
 
-#include "access/heapam.h"
 #include "access/tableam.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
-#include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "utils/snapmgr.h"
 
-#include "compat.h"
 #include "encoding.h"
 #include "engine/join.h"
+#include "executor/heap_pages.h"
 #include "executor/reader.h"
 
 #define MAX_COLUMN_TESTS 16
@@ -24,21 +18,15 @@ typedef struct PageReader
 {
 	SeqScanState *node;
 	TupleDesc descriptor;
-	HeapScanDesc scan;
 
 	AttrNumber *attnos; /* in the table, per column of the reader */
-	AttrNumber last_attno;
 
 	/* The scan's conditions, if all are this simple. Otherwise the executor tests them. */
 	bool tests_columns;
 	int ntests;
 	ColumnTest tests[MAX_COLUMN_TESTS];
 
-	/* The page's visible tuples that pass the conditions. */
-	int ntuples;
-	OffsetNumber offsets[BLOCK_ROWS];
-	HeapTupleHeader tuples[BLOCK_ROWS];
-	bool regular; /* none lacks a value up to last_attno */
+	HeapPages heap; /* the conditions thin out its tuples */
 } PageReader;
 
 static AttrNumber
@@ -77,53 +65,20 @@ plan_conditions(PageReader *page)
 			page->tests_columns = false;
 			return;
 		}
-		page->last_attno = Max(page->last_attno, page->tests[page->ntests].attno);
 		page->ntests++;
 	}
-}
-
-/* Move to the next page that has a visible tuple. */
-static bool
-next_page(PageReader *page)
-{
-	HeapScanDesc scan = page->scan;
-	Relation relation = scan->rs_base.rs_rd;
-	Page contents;
-	uint16 flags = 0;
-	bool too_short = false;
-
-	if (heap_getnext(&scan->rs_base, ForwardScanDirection) == NULL)
-		return false;
-	contents = BufferGetPage(scan->rs_cbuf);
-	page->ntuples = scan->rs_ntuples;
-	for (int i = 0; i < scan->rs_ntuples; i++)
-	{
-		HeapTupleHeader tuple =
-			(HeapTupleHeader) PageGetItem(contents, PageGetItemId(contents, scan->rs_vistuples[i]));
-
-		page->offsets[i] = scan->rs_vistuples[i];
-		page->tuples[i] = tuple;
-		flags |= tuple->t_infomask;
-		too_short |= HeapTupleHeaderGetNatts(tuple) < page->last_attno;
-	}
-	page->regular = !too_short && (flags & HEAP_HASNULL) == 0;
-
-	/* As if the scan had returned all of them. */
-	scan->rs_cindex = scan->rs_ntuples - 1;
-	if (pgstat_should_count_relation(relation))
-		tuples_returned(relation) += scan->rs_ntuples - 1;
-	return true;
 }
 
 static TupleTableSlot *
 tuple_in_slot(PageReader *page, int i)
 {
-	HeapScanDesc scan = page->scan;
+	HeapScanDesc scan = page->heap.scan;
 	HeapTuple tuple = &scan->rs_ctup;
 
-	tuple->t_data = page->tuples[i];
-	tuple->t_len = ItemIdGetLength(PageGetItemId(BufferGetPage(scan->rs_cbuf), page->offsets[i]));
-	ItemPointerSet(&tuple->t_self, scan->rs_cblock, page->offsets[i]);
+	tuple->t_data = page->heap.tuples[i];
+	tuple->t_len =
+		ItemIdGetLength(PageGetItemId(BufferGetPage(scan->rs_cbuf), page->heap.offsets[i]));
+	ItemPointerSet(&tuple->t_self, scan->rs_cblock, page->heap.offsets[i]);
 	return ExecStoreBufferHeapTuple(tuple, page->node->ss.ss_ScanTupleSlot, scan->rs_cbuf);
 }
 
@@ -155,17 +110,17 @@ tuple_data(HeapTupleHeader tuple)
 static void
 fetch_at_offset(const PageReader *page, Form_pg_attribute attribute, int offset, Datum *values)
 {
-	int ntuples = page->ntuples;
+	int ntuples = page->heap.ntuples;
 
 	if (attribute->attbyval && attribute->attlen == sizeof(int32))
 		for (int i = 0; i < ntuples; i++)
-			values[i] = Int32GetDatum(*(int32 *) (tuple_data(page->tuples[i]) + offset));
+			values[i] = Int32GetDatum(*(int32 *) (tuple_data(page->heap.tuples[i]) + offset));
 	else if (attribute->attbyval && attribute->attlen == sizeof(int64))
 		for (int i = 0; i < ntuples; i++)
-			values[i] = *(Datum *) (tuple_data(page->tuples[i]) + offset);
+			values[i] = *(Datum *) (tuple_data(page->heap.tuples[i]) + offset);
 	else
 		for (int i = 0; i < ntuples; i++)
-			values[i] = fetchatt(attribute, tuple_data(page->tuples[i]) + offset);
+			values[i] = fetchatt(attribute, tuple_data(page->heap.tuples[i]) + offset);
 }
 
 /* Step over the columns before the wanted one, in a tuple that stores it. */
@@ -194,30 +149,31 @@ fetch_by_walking(TupleDesc descriptor, HeapTupleHeader tuple, AttrNumber attno, 
 static void
 fetch_column(PageReader *page, AttrNumber attno, BlockColumn *column)
 {
-	int offset = page->regular ? fixed_offset(page->descriptor, attno) : -1;
+	bool is_regular = !page->heap.has_nulls && page->heap.fewest_columns >= attno;
+	int offset = is_regular ? fixed_offset(page->descriptor, attno) : -1;
 
-	column->has_nulls = !page->regular;
+	column->has_nulls = !is_regular;
 	if (offset >= 0)
 	{
 		fetch_at_offset(page, TupleDescAttr(page->descriptor, attno - 1), offset, column->values);
 		return;
 	}
-	for (int i = 0; i < page->ntuples; i++)
+	for (int i = 0; i < page->heap.ntuples; i++)
 	{
 		/* A column that was added after the tuple was written. */
-		if (HeapTupleHeaderGetNatts(page->tuples[i]) < attno)
+		if (HeapTupleHeaderGetNatts(page->heap.tuples[i]) < attno)
 			column->values[i] = getmissingattr(page->descriptor, attno, &column->nulls[i]);
 		else
 			column->values[i] =
-				fetch_by_walking(page->descriptor, page->tuples[i], attno, &column->nulls[i]);
+				fetch_by_walking(page->descriptor, page->heap.tuples[i], attno, &column->nulls[i]);
 	}
 }
 
 static inline void
 keep_tuple_if(PageReader *page, int i, int *kept, bool passes)
 {
-	page->tuples[*kept] = page->tuples[i];
-	page->offsets[*kept] = page->offsets[i];
+	page->heap.tuples[*kept] = page->heap.tuples[i];
+	page->heap.offsets[*kept] = page->heap.offsets[i];
 	*kept += passes;
 }
 
@@ -228,19 +184,19 @@ apply_column_test(PageReader *page, const ColumnTest *test)
 	int kept = 0;
 
 	fetch_column(page, test->attno, &column);
-	for (int i = 0; i < page->ntuples; i++)
+	for (int i = 0; i < page->heap.ntuples; i++)
 		keep_tuple_if(page, i, &kept,
 					  order_accepts(test->accept, encode_datum(test->encoding, column.values[i]),
 									test->constant) &
 						  !(column.has_nulls && column.nulls[i]));
-	page->ntuples = kept;
+	page->heap.ntuples = kept;
 }
 
 static void
 apply_conditions(PageReader *page)
 {
 	PlanState *plan = &page->node->ss.ps;
-	int visible = page->ntuples;
+	int visible = page->heap.ntuples;
 	int kept = 0;
 
 	if (page->tests_columns)
@@ -254,10 +210,10 @@ apply_conditions(PageReader *page)
 			plan->ps_ExprContext->ecxt_scantuple = tuple_in_slot(page, i);
 			keep_tuple_if(page, i, &kept, ExecQualAndReset(plan->qual, plan->ps_ExprContext));
 		}
-		page->ntuples = kept;
+		page->heap.ntuples = kept;
 		ExecClearTuple(page->node->ss.ss_ScanTupleSlot);
 	}
-	InstrCountFiltered1(plan, visible - page->ntuples);
+	InstrCountFiltered1(plan, visible - page->heap.ntuples);
 }
 
 /* Read a scan that can_read_pages accepts. False if the consumer stopped. */
@@ -273,25 +229,21 @@ read_pages(Reader *reader, SeqScanState *node, double *nrows)
 	bool complete = true;
 
 	for (int c = 0; c < reader->ncolumns; c++)
-	{
 		page.attnos[c] = table_attno(&node->ss.ps, reader->columns[c].attno);
-		page.last_attno = Max(page.last_attno, page.attnos[c]);
-	}
 	plan_conditions(&page);
 
-	page.scan = (HeapScanDesc) table_beginscan_strat(relation, node->ss.ps.state->es_snapshot, 0,
-													 NULL, true, false);
-	while (complete && next_page(&page))
+	begin_pages(&page.heap, relation, node->ss.ps.state->es_snapshot);
+	while (complete && next_page(&page.heap))
 	{
 		apply_conditions(&page);
-		if (page.ntuples == 0)
+		if (page.heap.ntuples == 0)
 			continue;
 		for (int c = 0; c < reader->ncolumns; c++)
 			fetch_column(&page, page.attnos[c], &reader->columns[c]);
-		*nrows += page.ntuples;
-		complete = reader->consume(reader, page.ntuples);
+		*nrows += page.heap.ntuples;
+		complete = reader->consume(reader, page.heap.ntuples);
 	}
-	table_endscan(&page.scan->rs_base);
+	end_pages(&page.heap);
 	pfree(page.attnos);
 	return complete;
 }
