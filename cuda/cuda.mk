@@ -12,7 +12,8 @@ CUDA_SOURCES = $(sort $(wildcard cuda/*.cu))
 CUDA_HEADERS = $(wildcard cuda/*.cuh src/engine/*.h)
 
 # The parts of the engine that the module calls. They keep no state outside an Engine.
-CUDA_ENGINE_OBJS = $(addprefix src/engine/,engine.o layout.o tree_layout.o memory.o threads.o)
+CUDA_ENGINE_OBJS = $(addprefix src/engine/,arena.o engine.o layout.o tree_layout.o memory.o \
+	threads.o)
 
 ifneq ($(NVCC),)
 # The first of each generation from Turing on that this nvcc knows, which serves the others of

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "engine/arena.h"
 #include "engine/engine.h"
 
 typedef struct MemoryBlock MemoryBlock;
@@ -34,6 +35,8 @@ struct Engine
 	ThreadPool pool;
 
 	MemoryBlock *blocks;
+	Arena arena;
+	void *arena_mapping;
 	bool is_transient;
 	size_t memory_used;
 	size_t memory_peak;

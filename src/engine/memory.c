@@ -16,40 +16,76 @@
 /* From this size on, a block's huge pages take too long to fault in all at once. */
 #define PREFAULT_SIZE (8 * HUGE_PAGE_SIZE)
 
+/* A small job is done before a huge page is cleared. */
+#define ARENA_FROM_USED ((size_t) 256 << 10)
+
+/* The arena's gaps are not charged, so it may be only this share of the budget. */
+#define ARENA_BUDGET_SHARE 8
+
 struct MemoryBlock
 {
 	MemoryBlock *previous;
 	MemoryBlock *next;
 	size_t size; /* with the header */
-	void *mapping; /* NULL if the block is from malloc */
+	void *mapping; /* NULL if the block is from malloc or the arena */
 	bool is_transient;
 };
+
+/* `*mapping` is for unmap_huge_pages. */
+static void *
+map_huge_pages(size_t size, void **mapping)
+{
+	char *start = mmap(NULL, size + HUGE_PAGE_SIZE, PROT_READ | PROT_WRITE,
+					   MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	if (start == MAP_FAILED)
+		return NULL;
+	*mapping = start;
+	start += -(uintptr_t) start & (HUGE_PAGE_SIZE - 1);
+#ifdef MADV_HUGEPAGE
+	(void) madvise(start, size, MADV_HUGEPAGE);
+#endif
+	return start;
+}
+
+static void
+unmap_huge_pages(void *mapping, size_t size)
+{
+	munmap(mapping, size + HUGE_PAGE_SIZE);
+}
 
 static MemoryBlock *
 map_block(size_t size)
 {
-	MemoryBlock *block;
-	char *mapping = mmap(NULL, size + HUGE_PAGE_SIZE, PROT_READ | PROT_WRITE,
-						 MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	void *mapping;
+	MemoryBlock *block = map_huge_pages(size, &mapping);
 
-	if (mapping == MAP_FAILED)
-		return NULL;
-	block = (MemoryBlock *) (mapping + (-(uintptr_t) mapping & (HUGE_PAGE_SIZE - 1)));
-#ifdef MADV_HUGEPAGE
-	(void) madvise(block, size, MADV_HUGEPAGE);
-#endif
-	block->mapping = mapping;
+	if (block != NULL)
+		block->mapping = mapping;
 	return block;
 }
 
 static MemoryBlock *
-malloc_block(size_t size, bool zero)
+arena_block(Engine *engine, size_t size, size_t zeroed)
 {
-	void *memory;
+	Arena *arena = &engine->arena;
 
-	if (posix_memalign(&memory, HEADER_SIZE, size) != 0)
+	if (size < ARENA_UNIT)
 		return NULL;
-	memset(memory, 0, zero ? size : sizeof(MemoryBlock));
+	if (arena->start == NULL && engine->memory_used >= ARENA_FROM_USED &&
+		engine->options.memory_limit / ARENA_BUDGET_SHARE >= ARENA_SIZE)
+		arena->start = map_huge_pages(ARENA_SIZE, &engine->arena_mapping);
+	return arena->start != NULL ? arena_take(arena, size, zeroed) : NULL;
+}
+
+static MemoryBlock *
+small_block(Engine *engine, size_t size, bool zero)
+{
+	size_t zeroed = zero ? size : sizeof(MemoryBlock);
+	void *memory = arena_block(engine, size, zeroed);
+
+	if (memory == NULL && posix_memalign(&memory, HEADER_SIZE, size) == 0)
+		memset(memory, 0, zeroed);
 	return memory;
 }
 
@@ -68,7 +104,7 @@ allocate(Engine *engine, size_t count, size_t element_size, bool zero)
 	if (!engine_charge(engine, size))
 		return NULL;
 
-	block = size >= HUGE_PAGE_SIZE ? map_block(size) : malloc_block(size, zero);
+	block = size >= HUGE_PAGE_SIZE ? map_block(size) : small_block(engine, size, zero);
 	if (block == NULL)
 	{
 		engine_fail(engine, ENGINE_OUT_OF_MEMORY);
@@ -84,11 +120,11 @@ allocate(Engine *engine, size_t count, size_t element_size, bool zero)
 }
 
 static void
-release(MemoryBlock *block)
+release(Engine *engine, MemoryBlock *block)
 {
 	if (block->mapping != NULL)
-		munmap(block->mapping, block->size + HUGE_PAGE_SIZE);
-	else
+		unmap_huge_pages(block->mapping, block->size);
+	else if (!arena_give_back(&engine->arena, block, block->size))
 		free(block);
 }
 
@@ -160,7 +196,7 @@ engine_free(Engine *engine, void *pointer)
 	if (block->next != NULL)
 		block->next->previous = block->previous;
 	engine->memory_used -= block->size;
-	release(block);
+	release(engine, block);
 }
 
 /* Returns the setting before. */
@@ -217,6 +253,11 @@ memory_free_all(Engine *engine)
 		MemoryBlock *block = engine->blocks;
 
 		engine->blocks = block->next;
-		release(block);
+		release(engine, block);
+	}
+	if (engine->arena.start != NULL)
+	{
+		arena_close(&engine->arena);
+		unmap_huge_pages(engine->arena_mapping, ARENA_SIZE);
 	}
 }
