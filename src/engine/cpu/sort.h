@@ -10,6 +10,19 @@ typedef struct SortArrays
 	uint32_t *payloads; /* may be NULL */
 } SortArrays;
 
+/*
+ * A table that is stored in the order of either column needs sorting by the major bits only.
+ * That is tried for as long as it has been right at least as often as wrong.
+ */
+typedef struct SortGuess
+{
+	int minor_bits;
+	uint32_t nright;
+	uint32_t nwrong;
+} SortGuess;
+
+extern bool sort_by_guess(SortGuess *guess, SortArrays data, SortArrays scratch, uint32_t size,
+						  int bits, Worker *worker);
 extern SortArrays sort_arrays_alloc(Engine *engine, size_t size, bool with_payloads);
 extern bool radix_sort(SortArrays data, SortArrays scratch, uint32_t size, int bits,
 					   Worker *worker);

@@ -12,6 +12,8 @@
 /* An atom narrows its neighbours if the largest input has this many times its rows. */
 #define SMALL_ATOM_RATIO 4
 
+#define NARROWING_SAMPLE 256
+
 typedef struct Indexer
 {
 	TreeIndex *index;
@@ -43,6 +45,32 @@ can_be_narrowed(const Indexer *indexer, const JoinAtom *atom)
 		if (indexer->reachable[atom->var[level]] != NULL)
 			return true;
 	return false;
+}
+
+/* False if a sample shows that most rows would stay. */
+static bool
+is_worth_narrowing(const Indexer *indexer, const JoinAtom *atom)
+{
+	uint32_t nrows = indexer->problem->inputs[atom->input].nrows;
+	int kept = 0;
+
+	for (int i = 0; nrows > 0 && i < NARROWING_SAMPLE; i++)
+	{
+		uint32_t row = part_start(nrows, i, NARROWING_SAMPLE);
+		bool stays = true;
+
+		for (int level = 0; level < atom->arity; level++)
+		{
+			const uint32_t *reachable = indexer->reachable[atom->var[level]];
+			const bool *nulls = dropped_nulls(indexer, atom, level);
+
+			stays &= (nulls == NULL || !nulls[row]) &&
+					 (reachable == NULL ||
+					  bitmap_has(reachable, vertices_at(indexer, atom, level)[row]));
+		}
+		kept += stays;
+	}
+	return kept <= NARROWING_SAMPLE / 4 * 3;
 }
 
 /* Returns how many rows are left. */
@@ -81,14 +109,14 @@ choose_rows(const Indexer *indexer, const JoinAtom *atom, AtomIndex *result)
 	bool *dropped;
 
 	result->nrows = nrows;
-	result->narrowed = can_be_narrowed(indexer, atom);
+	result->narrowed = can_be_narrowed(indexer, atom) && is_worth_narrowing(indexer, atom);
 	for (int level = 0; level < atom->arity; level++)
 		has_nulls |= dropped_nulls(indexer, atom, level) != NULL;
 	if (!has_nulls && !result->narrowed)
 		return true;
 	if ((dropped = engine_alloc(indexer->engine, nrows, sizeof(bool))) == NULL)
 		return false;
-	result->nrows = mark_dropped(indexer, atom, true, dropped);
+	result->nrows = mark_dropped(indexer, atom, result->narrowed, dropped);
 	if (result->narrowed && result->nrows > nrows / 2)
 	{
 		result->narrowed = false;

@@ -45,25 +45,28 @@ arrays_from(SortArrays arrays, size_t offset)
 static uint32_t
 select_rows(const TrieBuilder *builder, uint32_t lo, uint32_t hi, uint32_t *selected)
 {
+	const uint32_t *parents = builder->source.parents + lo;
+	const uint32_t *children = builder->source.children + lo;
+	int accept = builder->source.accept;
+	uint8_t passes[ENGINE_BLOCK];
 	uint32_t count = 0;
 
-	for (uint32_t row = lo; row < hi; row++)
-	{
-		selected[count] = row;
-		count += order_accepts(builder->source.accept, builder->source.parents[row],
-							   builder->source.children[row]);
-	}
+	/* Spelt out, and apart from the listing, these loops are vectorised. */
+	for (uint32_t i = 0; i < hi - lo; i++)
+		passes[i] = (((accept & ORDER_LESS) != 0) & (parents[i] < children[i])) |
+					(((accept & ORDER_EQUAL) != 0) & (parents[i] == children[i])) |
+					(((accept & ORDER_GREATER) != 0) & (parents[i] > children[i]));
 	for (int mask = 0; mask < builder->source.nmasks; mask++)
 	{
-		uint32_t candidates = count;
+		const uint8_t *dropped = (const uint8_t *) builder->source.dropped[mask] + lo;
 
-		count = 0;
-		for (uint32_t i = 0; i < candidates; i++)
-		{
-			/* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): a count grows by 0 or 1 */
-			selected[count] = selected[i];
-			count += !builder->source.dropped[mask][selected[i]];
-		}
+		for (uint32_t i = 0; i < hi - lo; i++)
+			passes[i] &= ~dropped[i];
+	}
+	for (uint32_t i = 0; i < hi - lo; i++)
+	{
+		selected[count] = lo + i;
+		count += passes[i];
 	}
 	return count;
 }
@@ -116,6 +119,7 @@ static void
 sort_task(void *arg, int task, Worker *worker)
 {
 	TrieBuilder *builder = arg;
+	SortGuess guess = {.minor_bits = builder->child_bits};
 	int bits = builder->child_bits + builder->partition_shift;
 	uint32_t partition;
 
@@ -128,7 +132,8 @@ sort_task(void *arg, int task, Worker *worker)
 		SortArrays pairs = arrays_from(builder->pairs, start);
 		uint32_t distinct = size > 0;
 
-		if (!radix_sort(pairs, arrays_from(builder->scratch, offset), size, bits, worker))
+		if (!sort_by_guess(&guess, pairs, arrays_from(builder->scratch, offset), size, bits,
+						   worker))
 			return;
 		foreach_block(lo, hi, ENGINE_MIN(1, size), size, worker)
 			for (uint32_t i = lo; i < hi; i++)

@@ -109,7 +109,8 @@ code_block(EdgeLoader *loader, RowCoder *coder, const AttrNumber *attnos, int nr
 
 /* A NULL key joins nothing, and a row that two arms match joins once. False if none is dropped. */
 static bool
-find_dropped(const EdgeLoader *loader, int arm, const uint32 **keys, int nrows, bool *dropped)
+find_dropped(const EdgeLoader *loader, int arm, const uint32 **keys, int nrows,
+			 bool *restrict dropped)
 {
 	bool may_drop = arm > 0;
 
@@ -125,7 +126,7 @@ find_dropped(const EdgeLoader *loader, int arm, const uint32 **keys, int nrows, 
 	for (int earlier = 0; earlier < arm; earlier++)
 		for (int i = 0; i < nrows; i++)
 			dropped[i] |= keys[earlier][i] == keys[arm][i];
-	return may_drop;
+	return may_drop && memchr(dropped, true, nrows) != NULL;
 }
 
 static bool
