@@ -41,6 +41,23 @@ drop_parameterized_paths(RelOptInfo *rel)
 			rel->pathlist = foreach_delete_current(rel->pathlist, cell);
 }
 
+/* Its paths that need a later relation would only make join paths that are dropped. */
+static RelOptInfo *
+join_next(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *next)
+{
+	List *all_paths = next->cheapest_parameterized_paths;
+	ListCell *cell;
+
+	next->cheapest_parameterized_paths = NIL;
+	foreach(cell, all_paths)
+		if (bms_is_subset(PATH_REQ_OUTER((Path *) lfirst(cell)), joined->relids))
+			next->cheapest_parameterized_paths =
+				lappend(next->cheapest_parameterized_paths, lfirst(cell));
+	joined = make_join_rel(root, joined, next);
+	next->cheapest_parameterized_paths = all_paths;
+	return joined;
+}
+
 static RelOptInfo *
 join_in_greedy_order(PlannerInfo *root, const Shape *shape)
 {
@@ -56,7 +73,7 @@ join_in_greedy_order(PlannerInfo *root, const Shape *shape)
 			joined = atom->rel;
 			continue;
 		}
-		joined = make_join_rel(root, joined, atom->rel);
+		joined = join_next(root, joined, atom->rel);
 		if (joined == NULL)
 			elog(ERROR, "could not join the relations of a shape");
 		generate_partitionwise_join_paths(root, joined);

@@ -344,6 +344,17 @@ count_listed(CliqueCounter *counter, int var, VertexList choices, Worker *worker
 	return total;
 }
 
+/*
+ * Whether a root belongs to the range with its first edge. For K4, filling the matrix
+ * is most of its work, and each thread that shared the root would do all of that.
+ */
+static bool
+goes_whole(const CliqueCounter *counter, uint32_t root)
+{
+	return counter->nvars == 4 && !counter->weighted &&
+		   trie_degree(counter->join->tries[0][1], root) <= MAX_LOCAL_VERTICES;
+}
+
 static uint64_t
 count_range(void *state, EdgeRange range, Worker *worker)
 {
@@ -357,6 +368,12 @@ count_range(void *state, EdgeRange range, Worker *worker)
 		VertexList choices = {leader->children + range.edge, end - range.edge};
 
 		range.edge = end;
+		if (goes_whole(counter, range.root))
+		{
+			if (choices.vertices != trie_children(leader, range.root).vertices)
+				continue;
+			choices = trie_children(leader, range.root);
+		}
 		counter->bound[0] = range.root;
 		if (!candidates_bind_root(&counter->candidates, range.root))
 			continue;

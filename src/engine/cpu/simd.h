@@ -60,12 +60,29 @@ merge_rest(VertexList a, uint32_t i, VertexList b, uint32_t j, uint32_t *common,
 	return count;
 }
 
+/* Of `width` words of each row, from where `matrix` and `columns` point. */
+static inline __attribute__((always_inline)) uint64_t
+count_in_rows(const uint64_t *matrix, uint32_t words, const uint64_t *rows, const uint64_t *columns,
+			  uint32_t width)
+{
+	uint64_t count = 0;
+
+	for (uint32_t word = 0; word < words; word++)
+		for (uint64_t bits = rows[word]; bits != 0; bits &= bits - 1)
+		{
+			const uint64_t *row = matrix + (size_t) (word * 64 + __builtin_ctzll(bits)) * words;
+
+			for (uint32_t i = 0; i < width; i++)
+				count += (uint64_t) __builtin_popcountll(row[i] & columns[i]);
+		}
+	return count;
+}
+
 /* Inlined into each variant, where it compiles to that variant's population count. */
 static inline __attribute__((always_inline)) uint64_t
 count_submatrix_by_words(const uint64_t *matrix, uint32_t words, const uint64_t *rows,
 						 const uint64_t *columns)
 {
-	uint64_t count = 0;
 	uint32_t first = 0;
 	uint32_t end = words;
 
@@ -73,15 +90,21 @@ count_submatrix_by_words(const uint64_t *matrix, uint32_t words, const uint64_t 
 		first++;
 	while (first < end && columns[end - 1] == 0)
 		end--;
-	for (uint32_t word = 0; word < words; word++)
-		for (uint64_t bits = rows[word]; bits != 0; bits &= bits - 1)
-		{
-			const uint64_t *row = matrix + (size_t) (word * 64 + __builtin_ctzll(bits)) * words;
 
-			for (uint32_t i = first; i < end; i++)
-				count += (uint64_t) __builtin_popcountll(row[i] & columns[i]);
-		}
-	return count;
+	/* The usual widths get a loop of their own, with the columns in registers. */
+	switch (end - first)
+	{
+		case 1:
+			return count_in_rows(matrix + first, words, rows, columns + first, 1);
+		case 2:
+			return count_in_rows(matrix + first, words, rows, columns + first, 2);
+		case 3:
+			return count_in_rows(matrix + first, words, rows, columns + first, 3);
+		case 4:
+			return count_in_rows(matrix + first, words, rows, columns + first, 4);
+		default:
+			return count_in_rows(matrix + first, words, rows, columns + first, end - first);
+	}
 }
 
 #endif
