@@ -304,6 +304,7 @@ describe_device(int device, DeviceInfo *info, DeviceFailure *failure)
 
 extern "C" __attribute__((visibility("default"))) const DeviceModule xlog_device_module = {
 	DEVICE_INTERFACE_VERSION,
+	engine_size,
 	count_devices,
 	describe_device,
 	{"cuda", open_join<build_shape>, count_results, next_batch, rewind_join},

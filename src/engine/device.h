@@ -7,7 +7,7 @@
 #define DEVICE_MODULE_SYMBOL "xlog_device_module"
 
 /* Raise it with any change to what the module shares with xlog: the Engine, too. */
-#define DEVICE_INTERFACE_VERSION 3
+#define DEVICE_INTERFACE_VERSION 4
 
 typedef struct DeviceInfo
 {
@@ -21,6 +21,7 @@ typedef struct DeviceInfo
 typedef struct DeviceModule
 {
 	int interface_version;
+	size_t (*engine_size)(void); /* its own, in case the version was not raised */
 
 	/* 0, with the reason, if there are none. */
 	int (*count_devices)(DeviceFailure *failure);

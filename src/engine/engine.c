@@ -21,6 +21,12 @@ engine_create(const EngineOptions *options)
 	return engine;
 }
 
+size_t
+engine_size(void)
+{
+	return sizeof(Engine);
+}
+
 /* Safe while tasks run: a process may be told to exit from inside `interrupted`. */
 void
 engine_destroy(Engine *engine)

@@ -82,6 +82,7 @@ typedef struct Worker
 typedef void (*EngineTask)(void *arg, int task, Worker *worker);
 
 extern Engine *engine_create(const EngineOptions *options);
+extern size_t engine_size(void);
 extern void engine_destroy(Engine *engine);
 extern const EngineOptions *engine_options(const Engine *engine);
 extern EngineStatus engine_status(const Engine *engine);

@@ -16,8 +16,8 @@
 /* From this size on, a block's huge pages take too long to fault in all at once. */
 #define PREFAULT_SIZE (8 * HUGE_PAGE_SIZE)
 
-/* A small job is done before a huge page is cleared. */
-#define ARENA_FROM_USED ((size_t) 256 << 10)
+/* A smaller job would leave most of a huge page empty. */
+#define ARENA_FROM_USED (HUGE_PAGE_SIZE / 2)
 
 /* The arena's gaps are not charged, so it may be only this share of the budget. */
 #define ARENA_BUDGET_SHARE 8

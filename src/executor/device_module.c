@@ -79,7 +79,8 @@ device_module(DeviceFailure *failure)
 		return NULL;
 	}
 	found = dlsym(handle, DEVICE_MODULE_SYMBOL);
-	if (found != NULL && found->interface_version == DEVICE_INTERFACE_VERSION)
+	if (found != NULL && found->interface_version == DEVICE_INTERFACE_VERSION &&
+		found->engine_size() == engine_size())
 		return module = found;
 	set_failure(failure, "%s belongs to another version of xlog", MODULE_FILE);
 	dlclose(handle);

@@ -53,6 +53,9 @@ join_next(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *next)
 		if (bms_is_subset(PATH_REQ_OUTER((Path *) lfirst(cell)), joined->relids))
 			next->cheapest_parameterized_paths =
 				lappend(next->cheapest_parameterized_paths, lfirst(cell));
+
+	/* No relation of a shape is lateral, so some path needs none. */
+	Assert(next->cheapest_parameterized_paths != NIL);
 	joined = make_join_rel(root, joined, next);
 	next->cheapest_parameterized_paths = all_paths;
 	return joined;

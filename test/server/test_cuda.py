@@ -1,6 +1,7 @@
 """Queries on the CUDA backend: under the emulator, and on a device where there is one."""
 
 import re
+import subprocess
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -96,6 +97,23 @@ def test_two_open_cursors_and_a_rescan(server: CudaServer, module: Path):
         assert rows(db, "FETCH ALL FROM two") == first + rows(db, "FETCH ALL FROM one")
         assert db.execute(rescanned).fetchone() == (2 * TRIANGLES,)
         assert counters(db) == (3, 3, 0, 0)
+
+
+@pytest.mark.parametrize(
+    "members", ["DEVICE_INTERFACE_VERSION - 1", "DEVICE_INTERFACE_VERSION, other_size"]
+)
+def test_a_module_of_another_version_is_refused(server: CudaServer, tmp_path: Path, members: str):
+    source = f"""
+        #include "engine/device.h"
+        size_t other_size(void) {{ return 1; }}
+        const DeviceModule xlog_device_module = {{{members}}};
+    """
+    module = tmp_path / "xlog_cuda.so"
+    command = ["gcc", "-shared", "-fPIC", "-Isrc", "-o", module, "-xc", "-"]
+    subprocess.run(command, input=source, text=True, cwd=ROOT, check=True)
+    with server.connect(module) as db:
+        assert db.execute(COUNT).fetchone() == (TRIANGLES,)
+        assert "another version of xlog" in node(db, COUNT)["Device Error"]
 
 
 def test_devices_are_listed(server: CudaServer):
