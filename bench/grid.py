@@ -40,6 +40,14 @@ class Result:
     def is_cut(self, way: str) -> bool:
         return timing.best(self.runs[way]).cut
 
+    def limit(self, way: str, cutoff: float) -> float:
+        """A cut default run is a verdict against xlog, so it must be far behind PostgreSQL."""
+        rivals = self.runs["native"] if way == "default" else []
+        if all(run.cut for run in rivals):
+            rivals = [run for runs in self.runs.values() for run in runs]
+        fastest = min((run.seconds for run in rivals if not run.cut), default=cutoff)
+        return min(fastest * HOPELESS_RATIO + HOPELESS_SECONDS, cutoff)
+
     @property
     def is_slower(self) -> bool:
         allowed = self.seconds("native") * SLOWER_RATIO + SLOWER_SECONDS
@@ -131,9 +139,7 @@ def _measure(session: Session, case: Case) -> Result:
 
 
 def _run(session: Session, result: Result, way: str) -> Run:
-    finished = [run.seconds for runs in result.runs.values() for run in runs if not run.cut]
-    hopeless = min(finished, default=session.cutoff) * HOPELESS_RATIO + HOPELESS_SECONDS
-    limited = Session(session.connection, min(hopeless, session.cutoff))
+    limited = Session(session.connection, result.limit(way, session.cutoff))
     limited.connection.execute(SETTINGS[way])
     limited.apply_cutoff()
     try:

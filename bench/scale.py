@@ -12,11 +12,14 @@ from tools.cluster import Cluster
 EDGES = 2_000_000
 FACTORS = (1, 10)
 
-# Each with a query for the size of its job, unless that is the edges.
+# As a CTE, the degrees would be estimated at two rows, and joined by a nested loop.
 WEDGES = """
-WITH degree AS MATERIALIZED (
-    SELECT id, count(*) AS n FROM {e}, unnest(ARRAY[src, dst]) id GROUP BY 1)
+CREATE TEMP TABLE degree AS
+    SELECT id, count(*) AS n FROM {e}, unnest(ARRAY[src, dst]) id GROUP BY 1;
+ANALYZE degree;
 SELECT sum(least(a.n, b.n)) FROM {e} JOIN degree a ON a.id = src JOIN degree b ON b.id = dst"""
+
+# Each with a query for the size of its job, unless that is the edges.
 QUERIES = {
     "triangles": (f"SELECT count(*) FROM {TRIANGLE}", WEDGES),
     "3-paths": (

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from bench import graphs, records, report, timing
+from bench import graphs, grid, records, report, scale, timing
 from bench.arena import Arena
 from bench.contender import Attempt, EngineError
 from bench.listing import listing_form
@@ -91,6 +91,20 @@ def test_short_runs_are_repeated_and_long_ones_are_not():
     runs = [Run(0.0001, "1"), Run(0.9, "1"), Run(2.0, "1"), Run(5.0, "1"), Run(1.0, None)]
     counts = map(len, timing.interleave([lambda run=run: run for run in runs]))
     assert list(counts) == [timing.MAX_RUNS, timing.MIN_RUNS, 2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("native", "way", "limit"),
+    [
+        (Run(0.5, "1"), "default", 2.25),
+        (Run(0.5, "1"), "native", 0.75),
+        (Run(0.75, None), "default", 0.75),
+        (Run(8, "1"), "default", 20),
+    ],
+)
+def test_the_grid_does_not_cut_xlog_near_postgresqls_time(native, way, limit):
+    runs = {"forced": [Run(0.125, "1")], "default": [], "native": [native]}
+    assert grid.Result(None, "cost", {}, runs).limit(way, 20) == limit
 
 
 def test_routes_are_found_at_any_depth():
@@ -264,6 +278,11 @@ def test_a_slow_query_without_xlog_runs_once(arena):
     result = race(replace(arena, cutoff=1), Query("g", "q", "SELECT pg_sleep(1000)", ""))
     xlog, native = result.attempts.values()
     assert (xlog.contender, xlog.runs) == (native.contender, [Run(1, None)])
+
+
+def test_the_job_of_a_triangle_count_is_the_sum_of_the_lesser_degrees(cluster):
+    table = "CREATE TEMP TABLE e (src, dst) AS VALUES (1, 2), (2, 3), (1, 3), (3, 4);"
+    assert int(cluster.psql("-c", table + scale.WEDGES.format(e="e"))) == 7
 
 
 def test_memory_freed_before_the_end_is_in_the_peak(cluster):
