@@ -171,7 +171,8 @@ def main() -> int:
         with benchmark_cluster({}) as cluster:
             run_overhead(cluster, arguments.cutoff)
     if "scale" in names:
-        with benchmark_cluster({"shared_buffers": "2GB"}) as cluster:
+        # Scans leave no table in shared buffers that is over a quarter of them.
+        with benchmark_cluster({"shared_buffers": "4GB"}) as cluster:
             run_scale(cluster, arguments.cutoff)
     return 1 if failures else 0
 

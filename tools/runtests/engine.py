@@ -20,6 +20,7 @@ VARIANTS = {
         "-fno-sanitize-recover=all",
         "-DXLOG_EMULATE_AVX512",
         "-Wno-psabi",
+        "-DMAX_CACHED_EDGES=64",  # so that small graphs reach the kernels' look-ahead
     ],
     "native": [],
     "threads": ["-fsanitize=thread"],

@@ -3,6 +3,9 @@
 /* Cells are no wider than lets a walker's random accesses stay in the last cache. */
 #define CACHED_BYTES ((size_t) 16 << 20)
 
+/* Of one vertex's targets; more would push each other out of the first cache. */
+#define MAX_PREFETCHED_CELLS 32
+
 size_t
 walker_bytes(const Blocks *blocks)
 {
@@ -99,6 +102,22 @@ spread_counts(Walker *walker, const Frontier *from, Worker *worker)
 	}
 }
 
+/* In three stages, each of which reads what the one before it has fetched. */
+ALWAYS_INLINE void
+prefetch_spread(const Walker *walker, const Trie *trie, const uint32_t *coming, const int width)
+{
+	const uint32_t *keys = walker->blocks->delta->run->keys[SIDE_VERTEX];
+	uint32_t last = coming[3 * LOOK_AHEAD];
+	EdgeRange later = edges_from(trie, keys, coming[2 * LOOK_AHEAD]);
+	EdgeRange soon = edges_from(trie, keys, coming[LOOK_AHEAD / 2]);
+
+	__builtin_prefetch(keys != NULL ? &keys[last]
+									: &trie->starts[ENGINE_MIN(last, trie->nvertices)]);
+	prefetch_edges(trie, later.first, later.end);
+	for (uint32_t i = 0; i < ENGINE_MIN(soon.end - soon.first, MAX_PREFETCHED_CELLS); i++)
+		__builtin_prefetch(walker->arriving + (size_t) trie->children[soon.first + i] * width);
+}
+
 ALWAYS_INLINE void
 spread_bits(Walker *walker, const Frontier *from, Worker *worker, const int width)
 {
@@ -108,6 +127,7 @@ spread_bits(Walker *walker, const Frontier *from, Worker *worker, const int widt
 	uint64_t *restrict arriving = walker->arriving;
 	uint8_t *restrict is_touched = walker->is_touched;
 	uint32_t *restrict touched = walker->touched;
+	bool looks_ahead = trie_outgrows_cache(&trie);
 	uint32_t ntouched = 0;
 
 	for (uint32_t i = 0; i < from->size; i++)
@@ -117,6 +137,8 @@ spread_bits(Walker *walker, const Frontier *from, Worker *worker, const int widt
 
 		if (!worker_tick(worker, 4 + 2 * (uint64_t) (range.end - range.first)))
 			break;
+		if (looks_ahead && from->size - i > 3 * LOOK_AHEAD)
+			prefetch_spread(walker, &trie, from->vertices + i, width);
 		for (int w = 0; w < width; w++)
 			cell[w] = from->cells[(size_t) i * width + w];
 		for (uint32_t edge = range.first; edge < range.end; edge++)
@@ -159,6 +181,7 @@ settle_cells(Walker *walker, uint32_t block, bool compares, Seen *seen, Frontier
 			 Worker *worker, const int width)
 {
 	const bool counts = width == 1 && walker->blocks->counts;
+	const bool looks_ahead = trie_outgrows_cache(walker->blocks->delta->edges[SIDE_VERTEX]);
 	uint32_t size = 0;
 	uint64_t rows = 0;
 
@@ -171,6 +194,14 @@ settle_cells(Walker *walker, uint32_t block, bool compares, Seen *seen, Frontier
 			uint64_t *restrict known = seen != NULL ? seen_cell(seen, vertex, width) : NULL;
 			uint64_t found = 0;
 
+			if (looks_ahead && hi - i > 2 * LOOK_AHEAD)
+			{
+				size_t coming = (size_t) walker->touched[i + 2 * LOOK_AHEAD] * width;
+
+				__builtin_prefetch(walker->arriving + coming);
+				if (seen != NULL && seen->flat != NULL)
+					__builtin_prefetch(seen->flat + coming);
+			}
 			walker->is_touched[vertex] = false;
 			for (int w = 0; w < width; w++)
 				cell[w] = known != NULL ? arrived[w] & ~known[w] : arrived[w];

@@ -6,8 +6,6 @@
  */
 #include "engine/cpu/cpu_join.h"
 
-#define PREFETCH_DISTANCE 8
-
 typedef struct TriangleWalker
 {
 	Walker base;
@@ -37,10 +35,15 @@ mark_reached(MarkedSet *reached, const Trie *xz, uint32_t x, Worker *worker)
 static inline void
 prefetch_lists(const Trie *xy, const Trie *yz, uint32_t edge)
 {
-	if (edge + 2 * PREFETCH_DISTANCE < xy->nedges)
+	if (edge + 2 * LOOK_AHEAD < xy->nedges)
 	{
-		__builtin_prefetch(&yz->starts[xy->children[edge + 2 * PREFETCH_DISTANCE]]);
-		__builtin_prefetch(&yz->children[yz->starts[xy->children[edge + PREFETCH_DISTANCE]]]);
+		const uint32_t *starts = &yz->starts[xy->children[edge + LOOK_AHEAD]];
+
+		__builtin_prefetch(&yz->starts[xy->children[edge + 2 * LOOK_AHEAD]]);
+		if (trie_outgrows_cache(yz))
+			prefetch_edges(yz, starts[0], starts[1]);
+		else
+			__builtin_prefetch(&yz->children[starts[0]]);
 	}
 }
 

@@ -5,6 +5,14 @@
 #include "engine/cpu/relabel.h"
 #include "engine/layout.h"
 
+/* A larger trie does not stay in the last cache. Tests lower it. */
+#ifndef MAX_CACHED_EDGES
+#define MAX_CACHED_EDGES (4u << 20)
+#endif
+
+/* How many lists before its turn one is prefetched. */
+#define LOOK_AHEAD 8
+
 /* A sorted set of vertices. */
 typedef struct VertexList
 {
@@ -66,6 +74,24 @@ static inline VertexList
 trie_children(const Trie *trie, uint32_t parent)
 {
 	return (VertexList){trie->children + trie->starts[parent], trie_degree(trie, parent)};
+}
+
+/* If so, a kernel waits for memory unless it asks for its lists ahead of time. */
+static inline bool
+trie_outgrows_cache(const Trie *trie)
+{
+	return trie->nedges > MAX_CACHED_EDGES;
+}
+
+/* Only the start of a long list: the processor follows the rest by itself. */
+static inline void
+prefetch_edges(const Trie *trie, uint32_t first, uint32_t end)
+{
+	const uint32_t per_line = 16;
+	const uint32_t most = 16 * per_line;
+
+	for (uint32_t i = 0; i < ENGINE_MIN(end - first, most) + per_line - 1; i += per_line)
+		__builtin_prefetch(trie->children + ENGINE_MIN((size_t) first + i, end));
 }
 
 static inline uint32_t
