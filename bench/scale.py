@@ -1,16 +1,15 @@
 """The same queries on a power-law graph and on one ten times its size."""
 
-from functools import partial
-
 from bench import timing
 from bench.grid_cases import TRIANGLE
 from bench.memory import run_with_peak
-from bench.session import fresh_session
+from bench.session import Run, Session, fresh_session
 from tools.cli import format_time
 from tools.cluster import Cluster
 
 EDGES = 2_000_000
 FACTORS = (1, 10)
+ROUNDS = 5
 
 # As a CTE, the degrees would be estimated at two rows, and joined by a nested loop.
 WEDGES = """
@@ -51,6 +50,25 @@ def power_law_graph(name: str, edges: int, exponent: float = 2.5) -> str:
         VACUUM ANALYZE {name};"""
 
 
+def _mean_run(session: Session, sql: str, repeats: int) -> Run:
+    runs = [session.run(sql) for _ in range(repeats)]
+    cut = [run for run in runs if run.cut]
+    return cut[0] if cut else Run(sum(run.seconds for run in runs) / repeats, runs[0].answer)
+
+
+def _best_runs(cluster: Cluster, cutoff: float, query: str) -> list[Run]:
+    """Turns of about equal length, since a short run is likelier to meet a quiet machine."""
+    with fresh_session(cluster, cutoff) as session:
+        rounds = [
+            [
+                _mean_run(session, query.format(e=f"graph_{factor}"), max(FACTORS) // factor)
+                for factor in FACTORS
+            ]
+            for _ in range(ROUNDS)
+        ]
+    return [timing.best(runs) for runs in zip(*rounds, strict=True)]
+
+
 def run_scale(cluster: Cluster, cutoff: float) -> None:
     """The job of a triangle count is, over the edges, the lesser degree of the two ends."""
     for factor in FACTORS:
@@ -58,14 +76,13 @@ def run_scale(cluster: Cluster, cutoff: float) -> None:
     print(f"\n{'scale':<16}{'edges':>12}{'job':>16}{'time':>12}{'memory':>12}")
     for name, (query, job) in QUERIES.items():
         figures = []
-        for table in (f"graph_{factor}" for factor in FACTORS):
-            sql = query.format(e=table)
+        for factor, best in zip(FACTORS, _best_runs(cluster, cutoff, query), strict=True):
+            table = f"graph_{factor}"
             edges = int(cluster.psql("-c", f"SELECT count(*) FROM {table}"))
             sizing = f"SET work_mem = '1GB'; {job.format(e=table)}" if job else f"SELECT {edges}"
             size = int(cluster.psql("-c", sizing))
             with fresh_session(cluster, cutoff) as session:
-                _, peak = run_with_peak(session, sql)
-                best = timing.best(*timing.interleave([partial(session.run, sql)]))
+                _, peak = run_with_peak(session, query.format(e=table))
             figures.append((edges, size, best.seconds, peak))
             print(
                 f"{name:<16}{edges:>12,}{size:>16,}{'>' * best.cut + format_time(best.seconds):>12}"

@@ -2,9 +2,14 @@
 
 #include <string.h>
 
+#include "engine/prefetch.h"
+
 #define FIRST_CAPACITY 256u
 #define MAX_COUNT (1u << 30)
 #define MIN_RANGE 1024
+
+/* With more numbers, the table by value does not stay in a core's own caches. */
+#define MAX_CACHED_NUMBERS (MAX_CACHED_EDGES / 16)
 
 /* The table by value may take this share of the memory that is left. */
 #define RANGE_BUDGET_SHARE 16
@@ -137,6 +142,7 @@ number_values(Numbering *numbering, const int64_t *values, const bool *nulls, ui
 			  uint32_t *numbers)
 {
 	uint32_t range = numbering->range;
+	bool looks_ahead = numbering->count > MAX_CACHED_NUMBERS;
 
 	if (numbering->by_value == NULL)
 	{
@@ -153,6 +159,12 @@ number_values(Numbering *numbering, const int64_t *values, const bool *nulls, ui
 		uint64_t place = (uint64_t) values[i] - numbering->range_start;
 		uint32_t number;
 
+		if (looks_ahead && count - i > LOOK_AHEAD_VALUES)
+		{
+			uint64_t coming = (uint64_t) values[i + LOOK_AHEAD_VALUES] - numbering->range_start;
+
+			__builtin_prefetch(&numbering->by_value[coming < range ? coming : 0]);
+		}
 		if (is_null || place >= range)
 			number = find_by_hash(numbering, (int64_t[]){is_null ? 0 : values[i], is_null});
 		else if ((number = numbering->by_value[place]) == 0)

@@ -23,12 +23,19 @@ visit_edges(Builder *builder, int task, Worker *worker, bool write)
 	uint32_t *restrict children = builder->trie->children;
 	uint32_t count = builder->edges->count;
 	uint32_t end = part_start(count, task + 1, builder->ntasks);
+	bool looks_ahead = trie_outgrows_cache(builder->trie);
 
 	foreach_block(lo, hi, part_start(count, task, builder->ntasks), end, worker)
 		for (uint32_t edge = lo; edge < hi; edge++)
 		{
 			uint32_t place = cursors[keys[edge]]++;
 
+			if (looks_ahead && end - edge > 2 * LOOK_AHEAD_VALUES)
+			{
+				__builtin_prefetch(&cursors[keys[edge + 2 * LOOK_AHEAD_VALUES]], 1);
+				if (write)
+					__builtin_prefetch(&children[cursors[keys[edge + LOOK_AHEAD_VALUES]]], 1);
+			}
 			if (write)
 				children[place] = targets[edge];
 		}

@@ -4,14 +4,7 @@
 
 #include "engine/cpu/relabel.h"
 #include "engine/layout.h"
-
-/* A larger trie does not stay in the last cache. Tests lower it. */
-#ifndef MAX_CACHED_EDGES
-#define MAX_CACHED_EDGES (4u << 20)
-#endif
-
-/* How many lists before its turn one is prefetched. */
-#define LOOK_AHEAD 8
+#include "engine/prefetch.h"
 
 /* A sorted set of vertices. */
 typedef struct VertexList
