@@ -51,9 +51,13 @@ def power_law_graph(name: str, edges: int, exponent: float = 2.5) -> str:
 
 
 def _mean_run(session: Session, sql: str, repeats: int) -> Run:
-    runs = [session.run(sql) for _ in range(repeats)]
-    cut = [run for run in runs if run.cut]
-    return cut[0] if cut else Run(sum(run.seconds for run in runs) / repeats, runs[0].answer)
+    seconds = 0.0
+    for _ in range(repeats):
+        run = session.run(sql)
+        if run.cut:
+            return run
+        seconds += run.seconds
+    return Run(seconds / repeats, run.answer)
 
 
 def _best_runs(cluster: Cluster, cutoff: float, query: str) -> list[Run]:
