@@ -8,6 +8,10 @@
 /* A claim is this share of what is left per thread: long runs first, then even ends. */
 #define CLAIMS_PER_TASK 32
 
+/* In a larger leader one edge stands for a few that follow it, and they stay in one slice. */
+#define MAX_EDGES_WEIGHED (MAX_CACHED_EDGES / 32)
+#define MAX_STRIDE 32
+
 static bool
 grow_starts(Slices *slices, Engine *engine, uint32_t *capacity)
 {
@@ -29,6 +33,7 @@ bool
 slices_cut(Slices *slices, Engine *engine, const Trie *leader, const Trie *follower,
 		   uint32_t work_unit)
 {
+	uint32_t stride = ENGINE_MIN(leader->nedges / MAX_EDGES_WEIGHED + 1, MAX_STRIDE);
 	uint32_t capacity = 0;
 	uint64_t total = 0;
 	uint64_t slice_end = work_unit;
@@ -45,13 +50,15 @@ slices_cut(Slices *slices, Engine *engine, const Trie *leader, const Trie *follo
 		if (count + ENGINE_BLOCK + 2 > capacity && !grow_starts(slices, engine, &capacity))
 			return false;
 		starts = slices->starts;
-		for (uint32_t edge = lo; edge < hi; edge++)
+		for (uint32_t edge = lo; edge < hi; edge += stride)
 		{
+			uint32_t end = ENGINE_MIN(edge + stride, hi);
+			uint64_t work = WORK_PER_EDGE + trie_degree(follower, leader->children[edge]);
 			bool full;
 
-			total += WORK_PER_EDGE + trie_degree(follower, leader->children[edge]);
+			total += work * (end - edge);
 			full = total >= slice_end;
-			starts[count + 1] = edge + 1;
+			starts[count + 1] = end;
 			count += full;
 			slice_end = full ? total + work_unit : slice_end;
 		}

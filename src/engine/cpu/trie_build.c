@@ -10,8 +10,10 @@
 #include "engine/cpu/trie.h"
 
 #define ROWS_PER_PARTITION 4096
-#define MAX_PARTITION_BITS 11
 #define WORK_PER_ROW 3
+
+/* Rows are dealt to all of them at once, which with more takes half as long again. */
+#define MAX_PARTITION_BITS 10
 
 typedef struct TrieBuilder
 {
