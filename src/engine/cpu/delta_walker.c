@@ -6,6 +6,9 @@
 /* Of one vertex's targets; more would push each other out of the first cache. */
 #define MAX_PREFETCHED_CELLS 32
 
+/* From a frontier with this share of the vertices, so many are reached that all are looked at. */
+#define CROWDED_SHARE 8
+
 size_t
 walker_bytes(const Blocks *blocks)
 {
@@ -119,7 +122,8 @@ prefetch_spread(const Walker *walker, const Trie *trie, const uint32_t *coming, 
 }
 
 ALWAYS_INLINE void
-spread_bits(Walker *walker, const Frontier *from, Worker *worker, const int width)
+spread_cells(Walker *walker, const Frontier *from, Worker *worker, const bool touches,
+			 const int width)
 {
 	const Delta *delta = walker->blocks->delta;
 	const Trie trie = *delta->edges[SIDE_VERTEX];
@@ -147,12 +151,49 @@ spread_bits(Walker *walker, const Frontier *from, Worker *worker, const int widt
 
 			for (int w = 0; w < width; w++)
 				arriving[vertex * width + w] |= cell[w];
+			if (!touches)
+				continue;
 			touched[ntouched] = (uint32_t) vertex;
 			ntouched += !is_touched[vertex];
 			is_touched[vertex] = true;
 		}
 	}
 	walker->ntouched = ntouched;
+}
+
+/* In the order of the vertices, so that the next level reads cells and edges as they lie. */
+ALWAYS_INLINE void
+find_touched(Walker *walker, uint32_t nvertices, Worker *worker, const int width)
+{
+	const uint64_t *restrict arriving = walker->arriving;
+	uint32_t *restrict touched = walker->touched;
+	uint32_t ntouched = 0;
+
+	foreach_block(lo, hi, 0, nvertices, worker)
+		for (uint32_t vertex = lo; vertex < hi; vertex++)
+		{
+			uint64_t any = 0;
+
+			for (int w = 0; w < width; w++)
+				any |= arriving[(size_t) vertex * width + w];
+			touched[ntouched] = vertex;
+			ntouched += any != 0;
+		}
+	walker->ntouched = ntouched;
+}
+
+ALWAYS_INLINE void
+spread_bits(Walker *walker, const Frontier *from, Worker *worker, const int width)
+{
+	uint32_t nvertices = walker->blocks->delta->run->sizes[SIDE_VERTEX];
+
+	if (from->size <= nvertices / CROWDED_SHARE)
+		spread_cells(walker, from, worker, true, width);
+	else
+	{
+		spread_cells(walker, from, worker, false, width);
+		find_touched(walker, nvertices, worker, width);
+	}
 }
 
 static void
