@@ -194,6 +194,26 @@ only_adds_kept_values(const TreeNode *node)
 }
 
 static bool
+only_adds_leaf_rows(const TreeNode *node)
+{
+	return node->nfactors == 1 && node->factors[0].runs != NULL && node->range.count == 0 &&
+		   !node->only_exists;
+}
+
+/* For a node whose one factor is an atom's rows. In so short a loop, the cache misses overlap. */
+static void
+count_leaf_rows(const TreeNode *node, TreeValue *value)
+{
+	const uint32_t *runs = node->factors[0].runs;
+	const uint32_t *leaves = chunk_leaves(node, &node->factors[0]);
+	uint64_t rows = 0;
+
+	for (uint32_t i = 0; i < node->cursor.chunk.size; i++)
+		rows += runs[leaves[i] + 1] - runs[leaves[i]];
+	value->count = count_add(value->count, rows);
+}
+
+static bool
 has_only_plain_leaves(const TreeNode *node)
 {
 	for (int f = 0; f < node->nfactors; f++)
@@ -238,6 +258,8 @@ fold_range(TreeNodes *tree, TreeNode *node, uint32_t low, uint32_t high, TreeVal
 			fold_plain_leaves(tree->index, node, value);
 		else if (node->nanti_joins == 0 && only_adds_kept_values(node))
 			count_kept_values(tree, node, value);
+		else if (node->nanti_joins == 0 && only_adds_leaf_rows(node))
+			count_leaf_rows(node, value);
 		else
 			fold_bindings(tree, node, value);
 		if (node->only_exists && value->count > 0)
