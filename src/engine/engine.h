@@ -21,6 +21,9 @@
 #define ENGINE_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define ENGINE_MAX(a, b) ((a) > (b) ? (a) : (b))
 
+/* A function that only prefetches needs this: gcc drops a call that has no other effect. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
 typedef enum EngineStatus
 {
 	ENGINE_OK,

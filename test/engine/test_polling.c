@@ -35,7 +35,8 @@ typedef struct Case
 
 static const Case cases[] = {
 	{"skipping a triangle's roots", TRIANGLE, COUNTING, {MATCHING, FAR_EDGE, FAR_EDGE}, 1},
-	{"marking a hub's children", TRIANGLE, COUNTING, {ONE_EDGE, STAR_FROM_0, FAR_EDGE}, 1},
+	{"marking a hub's children", TRIANGLE, COUNTING, {ONE_EDGE, STAR_FROM_0, BACK_EDGE}, 1},
+	{"marking a hub for a late edge", TRIANGLE, COUNTING, {ONE_EDGE, ONE_EDGE, STAR_FROM_1}, 1},
 	{"intersecting two hubs", TRIANGLE, COUNTING, {ONE_EDGE, STAR_FROM_0, STAR_FROM_1}, 2},
 	{"filing paths that lead nowhere",
 	 CYCLE,

@@ -26,6 +26,21 @@ random_list(Random *random, uint32_t size, uint32_t first, uint32_t max_gap)
 	return (VertexList){vertices, size};
 }
 
+/* The spans that are only prefetched are empty. */
+static uint64_t
+count_by_spans(const SimdKernels *simd, VertexList list, const uint32_t *bitmap)
+{
+	uint32_t nspans = (list.size + (1u << simd->span_bits) - 1) >> simd->span_bits;
+	Span *spans = exact_alloc(nspans + LOOK_AHEAD_VALUES, sizeof(Span));
+	uint64_t count;
+
+	for (uint32_t i = 0; i < nspans; i++)
+		spans[i] = (Span){i << simd->span_bits, list.size};
+	count = simd->count_spans(list.vertices, spans, nspans, bitmap);
+	free(spans);
+	return count;
+}
+
 static bool
 members_are_right(const SimdKernels *simd, VertexList list, uint32_t percent, Random *random)
 {
@@ -44,6 +59,7 @@ members_are_right(const SimdKernels *simd, VertexList list, uint32_t percent, Ra
 
 	positions = exact_alloc(count + SIMD_SLACK, sizeof(uint32_t));
 	right = simd->count_members(list, bitmap) == count &&
+			count_by_spans(simd, list, bitmap) == count &&
 			simd->select_members(list, bitmap, positions) == count &&
 			memcmp(positions, expected, count * sizeof(uint32_t)) == 0;
 	free(positions);

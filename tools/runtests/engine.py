@@ -20,14 +20,20 @@ VARIANTS = {
         "-fno-sanitize-recover=all",
         "-DXLOG_EMULATE_AVX512",
         "-Wno-psabi",
-        "-DMAX_CACHED_EDGES=64",  # so that small graphs reach the kernels' look-ahead
+        "-DMAX_CACHED_EDGES=64",  # so that small graphs are treated as large ones
     ],
     "native": [],
     "threads": ["-fsanitize=thread"],
 }
 
 # ThreadSanitizer is slow, so it gets the programs that start threads in every kernel.
-THREADED_PROGRAMS = {"test_threads", "test_polling", "test_trees", "test_recursion"}
+THREADED_PROGRAMS = {
+    "test_threads",
+    "test_polling",
+    "test_triangles",
+    "test_trees",
+    "test_recursion",
+}
 
 
 def run(tally: Tally) -> None:

@@ -70,7 +70,7 @@ prepare_atom(CpuJoin *join, int parent_var, int child_var)
 	join->atom_tries[atom] = trie;
 	join->tracked[atom] = join->layout.opened[atom] || trie->runs != NULL;
 	join->has_duplicates |= trie->runs != NULL;
-	if (parent_var == 0 || join->problem->shape == SHAPE_CYCLE)
+	if (parent_var == 0 || join->problem->shape != SHAPE_CLIQUE)
 		return true;
 	return trie_index_hubs(join->engine, trie);
 }

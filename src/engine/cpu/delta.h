@@ -12,7 +12,6 @@
 #else
 #define WIDE_TARGET
 #endif
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 typedef struct Delta
 {

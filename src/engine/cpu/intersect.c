@@ -3,6 +3,9 @@
 /* Kept out of line, so that short lists do not pay for the long ones. */
 #define RARE __attribute__((noinline))
 
+/* A hub's bitmap is seldom in the cache, so its list must be this much the longer. */
+#define HUB_RATIO 2
+
 void
 marked_init(MarkedSet *set, Engine *engine, uint32_t nvertices, bool with_positions)
 {
@@ -127,7 +130,7 @@ marked_match(const MarkedSet *set, const Trie *trie, uint32_t parent, const Matc
 	VertexList children = trie_children(trie, parent);
 	uint32_t count;
 
-	if (prefers_hub_bitmap(trie, children.size, set->members.size))
+	if (children.size >= trie->hub_degree && children.size / HUB_RATIO > set->members.size)
 	{
 		uint32_t at = 0;
 

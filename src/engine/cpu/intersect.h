@@ -35,34 +35,28 @@ extern uint32_t intersect_children(const SimdKernels *simd, VertexList list, con
 extern uint32_t count_members_in_blocks(const SimdKernels *simd, VertexList list,
 										const uint32_t *bitmap, Worker *worker);
 
+/* As marked_assign, unless the members are those already. */
+static inline bool
+mark_children(MarkedSet *set, const Trie *trie, uint32_t parent, Worker *worker)
+{
+	VertexList list = trie_children(trie, parent);
+
+	if (!same_list(list, set->members))
+		return marked_assign(set, list, worker);
+	return worker_tick(worker, 4);
+}
+
 /* From this ratio of sizes on, searching the longer list beats reading it. */
 #define GALLOP_RATIO 32
 
-/* A hub's bitmap is seldom in the cache, so its list must be this much the longer. */
-#define HUB_RATIO 2
-
-static inline bool
-prefers_hub_bitmap(const Trie *trie, uint32_t degree, uint32_t set_size)
-{
-	return degree >= trie->hub_degree && degree / HUB_RATIO > set_size;
-}
-
 static inline uint32_t
-marked_count(const MarkedSet *set, const Trie *trie, uint32_t parent, Worker *worker)
+marked_count(const MarkedSet *set, VertexList list, Worker *worker)
 {
-	VertexList list = trie_children(trie, parent);
-	const uint32_t *bitmap = set->bitmap;
-
-	if (prefers_hub_bitmap(trie, list.size, set->members.size))
-	{
-		list = set->members;
-		bitmap = trie_hub_bitmap(trie, parent);
-	}
-	else if (list.size / GALLOP_RATIO > set->members.size)
+	if (list.size / GALLOP_RATIO > set->members.size)
 		return marked_search(set, list, NULL, worker);
 	if (__builtin_expect(list.size > ENGINE_BLOCK, 0))
-		return count_members_in_blocks(set->simd, list, bitmap, worker);
-	return set->simd->count_members(list, bitmap);
+		return count_members_in_blocks(set->simd, list, set->bitmap, worker);
+	return set->simd->count_members(list, set->bitmap);
 }
 
 #endif

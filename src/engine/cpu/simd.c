@@ -1,6 +1,9 @@
 /* The portable kernels, and the choice among the variants. */
 #include "engine/cpu/simd.h"
 
+/* A cache line. */
+#define SPAN_BITS 4
+
 static uint32_t
 count_members(VertexList list, const uint32_t *bitmap)
 {
@@ -8,6 +11,20 @@ count_members(VertexList list, const uint32_t *bitmap)
 
 	for (uint32_t i = 0; i < list.size; i++)
 		count += bitmap_has(bitmap, list.vertices[i]);
+	return count;
+}
+
+static uint64_t
+count_spans(const uint32_t *vertices, const Span *spans, uint32_t nspans, const uint32_t *bitmap)
+{
+	uint64_t count = 0;
+
+	for (const Span *span = spans; span < spans + nspans; span++)
+	{
+		VertexList list = take_span(vertices, span, 1 << SPAN_BITS);
+
+		count += count_members(list_part(list, 0, ENGINE_MIN(list.size, 1 << SPAN_BITS)), bitmap);
+	}
 	return count;
 }
 
@@ -38,7 +55,7 @@ count_submatrix(const uint64_t *matrix, uint32_t words, const uint64_t *rows,
 }
 
 const SimdKernels portable_kernels = {
-	"portable", count_members, select_members, intersect, count_submatrix,
+	"portable", SPAN_BITS, count_members, count_spans, select_members, intersect, count_submatrix,
 };
 
 /* The best kernels that this processor runs, up to a level. */

@@ -11,12 +11,26 @@
 #define HAVE_X86_KERNELS 1
 #endif
 
+/* Of the vertices from `first` to `end` of an array, as many as one step of a kernel takes. */
+typedef struct Span
+{
+	uint32_t first;
+	uint32_t end;
+} Span;
+
+#define MIN_SPAN_BITS 3
+
 typedef struct SimdKernels
 {
 	const char *name;
+	int span_bits; /* a span has at most 1 << span_bits vertices */
 
 	/* How many of the list's vertices are in the bitmap. */
 	uint32_t (*count_members)(VertexList list, const uint32_t *bitmap);
+
+	/* The same for spans. LOOK_AHEAD_VALUES more must be readable, and are prefetched. */
+	uint64_t (*count_spans)(const uint32_t *vertices, const Span *spans, uint32_t nspans,
+							const uint32_t *bitmap);
 
 	/* The positions in the list of those vertices. */
 	uint32_t (*select_members)(VertexList list, const uint32_t *bitmap, uint32_t *positions);
@@ -41,6 +55,17 @@ static inline uint32_t
 bitmap_has(const uint32_t *bitmap, uint32_t vertex)
 {
 	return bitmap[vertex / 32] >> vertex % 32 & 1;
+}
+
+/* All of a span's list, of which the caller takes `lanes`. A later span is fetched meanwhile. */
+ALWAYS_INLINE VertexList
+take_span(const uint32_t *vertices, const Span *span, uint32_t lanes)
+{
+	const Span *coming = span + LOOK_AHEAD_VALUES;
+
+	__builtin_prefetch(vertices + coming->first);
+	__builtin_prefetch(vertices + coming->first + lanes - 1);
+	return (VertexList){vertices + span->first, span->end - span->first};
 }
 
 /* Merge a from position i and b from position j, appending to `count` common vertices. */

@@ -6,7 +6,8 @@
 #include <immintrin.h>
 
 #define KERNEL static __attribute__((target("avx2,bmi,bmi2,popcnt")))
-#define LANES 8
+#define LANE_BITS 3
+#define LANES (1 << LANE_BITS)
 
 /* For each 8-bit mask, the numbers of its set bits, one a byte. AVX2 cannot compress. */
 #define BIT_ENTRY(mask, bit) \
@@ -65,6 +66,17 @@ count_members(VertexList list, const uint32_t *bitmap)
 	return count;
 }
 
+KERNEL uint64_t
+count_spans(const uint32_t *vertices, const Span *spans, uint32_t nspans, const uint32_t *bitmap)
+{
+	uint64_t count = 0;
+
+	for (const Span *span = spans; span < spans + nspans; span++)
+		count +=
+			(uint64_t) __builtin_popcount(member_mask(take_span(vertices, span, LANES), 0, bitmap));
+	return count;
+}
+
 KERNEL uint32_t
 select_members(VertexList list, const uint32_t *bitmap, uint32_t *positions)
 {
@@ -118,7 +130,7 @@ count_submatrix(const uint64_t *matrix, uint32_t words, const uint64_t *rows,
 }
 
 const SimdKernels avx2_kernels = {
-	"avx2", count_members, select_members, intersect, count_submatrix,
+	"avx2", LANE_BITS, count_members, count_spans, select_members, intersect, count_submatrix,
 };
 
 #endif

@@ -11,7 +11,8 @@
 #define KERNEL static __attribute__((target("avx512f,bmi,bmi2,popcnt")))
 #endif
 
-#define LANES 16
+#define LANE_BITS 4
+#define LANES (1 << LANE_BITS)
 
 KERNEL inline __mmask16
 first_lanes(uint32_t count)
@@ -47,6 +48,17 @@ count_members(VertexList list, const uint32_t *bitmap)
 
 	for (uint32_t i = 0; i < list.size; i += LANES)
 		count += (uint32_t) __builtin_popcount(member_mask(list, i, bitmap));
+	return count;
+}
+
+KERNEL uint64_t
+count_spans(const uint32_t *vertices, const Span *spans, uint32_t nspans, const uint32_t *bitmap)
+{
+	uint64_t count = 0;
+
+	for (const Span *span = spans; span < spans + nspans; span++)
+		count +=
+			(uint64_t) __builtin_popcount(member_mask(take_span(vertices, span, LANES), 0, bitmap));
 	return count;
 }
 
@@ -96,7 +108,7 @@ count_submatrix(const uint64_t *matrix, uint32_t words, const uint64_t *rows,
 }
 
 const SimdKernels avx512_kernels = {
-	"avx512", count_members, select_members, intersect, count_submatrix,
+	"avx512", LANE_BITS, count_members, count_spans, select_members, intersect, count_submatrix,
 };
 
 #endif

@@ -77,7 +77,7 @@ trie_outgrows_cache(const Trie *trie)
 }
 
 /* Only the start of a long list: the processor follows the rest by itself. */
-static inline void
+ALWAYS_INLINE void
 prefetch_edges(const Trie *trie, uint32_t first, uint32_t end)
 {
 	const uint32_t per_line = 16;
@@ -85,6 +85,15 @@ prefetch_edges(const Trie *trie, uint32_t first, uint32_t end)
 
 	for (uint32_t i = 0; i < ENGINE_MIN(end - first, most) + per_line - 1; i += per_line)
 		__builtin_prefetch(trie->children + ENGINE_MIN((size_t) first + i, end));
+}
+
+ALWAYS_INLINE void
+prefetch_children(const Trie *trie, uint32_t parent)
+{
+	if (trie_outgrows_cache(trie))
+		prefetch_edges(trie, trie->starts[parent], trie->starts[parent + 1]);
+	else
+		__builtin_prefetch(trie->children + trie->starts[parent]);
 }
 
 static inline uint32_t

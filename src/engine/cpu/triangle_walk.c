@@ -1,8 +1,8 @@
 /*
- * Triangles. For each x, the z that x reaches are marked in a bitmap. For each
- * y that x reaches, y's list is then run against that bitmap or, if it is much
- * the longer, the marked z are looked up in it. Either way an edge costs about
- * the smaller of the two lists, which is what makes the join worst-case optimal.
+ * Listing triangles. For each x, the z that x reaches are marked in a bitmap. For
+ * each y that x reaches, y's list is then run against that bitmap or, if it is much
+ * the longer, the marked z are looked up in it. Either way an edge costs about the
+ * smaller of the two lists.
  */
 #include "engine/cpu/cpu_join.h"
 
@@ -14,85 +14,15 @@ typedef struct TriangleWalker
 	uint32_t *last_vertices;
 } TriangleWalker;
 
-typedef struct TriangleCounter
-{
-	const CpuJoin *join;
-	MarkedSet reached;
-} TriangleCounter;
-
-/* False if the engine has failed. */
-static inline bool
-mark_reached(MarkedSet *reached, const Trie *xz, uint32_t x, Worker *worker)
-{
-	VertexList list = trie_children(xz, x);
-
-	if (!same_list(list, reached->members))
-		return marked_assign(reached, list, worker);
-	return worker_tick(worker, 4);
-}
-
 /* The lists of the coming y lie anywhere in memory, behind offsets that do too. */
-static inline void
+ALWAYS_INLINE void
 prefetch_lists(const Trie *xy, const Trie *yz, uint32_t edge)
 {
 	if (edge + 2 * LOOK_AHEAD < xy->nedges)
 	{
-		const uint32_t *starts = &yz->starts[xy->children[edge + LOOK_AHEAD]];
-
 		__builtin_prefetch(&yz->starts[xy->children[edge + 2 * LOOK_AHEAD]]);
-		if (trie_outgrows_cache(yz))
-			prefetch_edges(yz, starts[0], starts[1]);
-		else
-			__builtin_prefetch(&yz->children[starts[0]]);
+		prefetch_children(yz, xy->children[edge + LOOK_AHEAD]);
 	}
-}
-
-static uint64_t
-count_range(void *state, EdgeRange range, Worker *worker)
-{
-	TriangleCounter *counter = state;
-	const Trie *xy = counter->join->tries[0][1];
-	const Trie *xz = counter->join->tries[0][2];
-	const Trie *yz = counter->join->tries[1][2];
-	uint64_t total = 0;
-
-	while (range.edge < range.end)
-	{
-		uint32_t end = range_enter_root(&range, xy);
-
-		if (!mark_reached(&counter->reached, xz, range.root, worker))
-			return 0;
-		if (counter->reached.members.size == 0)
-			range.edge = end;
-		for (; range.edge < end; range.edge++)
-		{
-			uint32_t y = xy->children[range.edge];
-
-			prefetch_lists(xy, yz, range.edge);
-			total += marked_count(&counter->reached, yz, y, worker);
-			if (!worker_tick(worker, 8 + trie_degree(yz, y)))
-				return 0;
-		}
-	}
-	return total;
-}
-
-uint64_t
-count_triangles(CpuJoin *join)
-{
-	void *states[ENGINE_MAX_THREADS];
-
-	for (int task = 0; task < join->ntasks; task++)
-	{
-		TriangleCounter *counter = engine_alloc(join->engine, 1, sizeof(TriangleCounter));
-
-		if (counter == NULL)
-			return 0;
-		counter->join = join;
-		marked_init(&counter->reached, join->engine, join->vertices.count, false);
-		states[task] = counter;
-	}
-	return count_in_parallel(join->engine, &join->slices, join->ntasks, count_range, states);
 }
 
 static void
@@ -132,7 +62,7 @@ next_group(Walker *base, Worker *worker)
 	{
 		uint32_t end = range_enter_root(range, xy);
 
-		if (!mark_reached(&walker->reached, join->tries[0][2], range->root, worker))
+		if (!mark_children(&walker->reached, join->tries[0][2], range->root, worker))
 			return false;
 		if (walker->reached.members.size == 0)
 			range->edge = end;
@@ -164,7 +94,7 @@ triangle_walker(const CpuJoin *join)
 	uint32_t most = join->tries[0][2]->max_degree;
 	BindingGroup *group;
 
-	if (walker == NULL)
+	if (walker == NULL || !trie_index_hubs(engine, join->tries[1][2]))
 		return NULL;
 	walker->base.next_group = next_group;
 	marked_init(&walker->reached, engine, join->vertices.count, true);
