@@ -4,7 +4,7 @@
 #define CACHED_BYTES ((size_t) 16 << 20)
 
 /* Of one vertex's targets; more would push each other out of the first cache. */
-#define MAX_PREFETCHED_CELLS 32
+#define MAX_PREFETCHED_CELLS 64
 
 /* From a frontier with this share of the vertices, so many are reached that all are looked at. */
 #define CROWDED_SHARE 8
@@ -112,7 +112,7 @@ prefetch_spread(const Walker *walker, const Trie *trie, const uint32_t *coming, 
 	const uint32_t *keys = walker->blocks->delta->run->keys[SIDE_VERTEX];
 	uint32_t last = coming[3 * LOOK_AHEAD];
 	EdgeRange later = edges_from(trie, keys, coming[2 * LOOK_AHEAD]);
-	EdgeRange soon = edges_from(trie, keys, coming[LOOK_AHEAD / 2]);
+	EdgeRange soon = edges_from(trie, keys, coming[LOOK_AHEAD]);
 
 	__builtin_prefetch(keys != NULL ? &keys[last]
 									: &trie->starts[ENGINE_MIN(last, trie->nvertices)]);
