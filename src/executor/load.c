@@ -133,11 +133,13 @@ append_block(Reader *reader, int nrows)
 static uint32
 expected_rows(const InputLoader *loader, const Plan *plan)
 {
-	double affordable = (double) engine_options(loader->engine)->memory_limit /
-						ESTIMATE_BUDGET_SHARE / loader->plan->ninputs /
-						(double) (loader->reader.ncolumns * sizeof(Datum));
+	double room = (double) engine_options(loader->engine)->memory_limit / ESTIMATE_BUDGET_SHARE /
+				  loader->plan->ninputs;
+	int row_width = 0;
 
-	return (uint32) Min(Min(plan->plan_rows * 1.05, affordable), JOIN_MAX_ROWS);
+	for (int c = 0; c < loader->reader.ncolumns; c++)
+		row_width += encoding_width(loader->plan->columns[loader->columns[c]].encoding);
+	return (uint32) Min(Min(plan->plan_rows * 1.05, room / Max(row_width, 1)), JOIN_MAX_ROWS);
 }
 
 static bool

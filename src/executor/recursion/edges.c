@@ -4,7 +4,7 @@
 #include "executor/recursion/recursion_node.h"
 
 /* An estimate is believed up to this share of the memory that is left. */
-#define ESTIMATE_BUDGET_SHARE 8
+#define ESTIMATE_BUDGET_SHARE 4
 
 typedef struct CodedBlock
 {
