@@ -79,7 +79,7 @@ def run_scale(cluster: Cluster, cutoff: float) -> None:
         cluster.psql(stdin=power_law_graph(f"graph_{factor}", EDGES * factor))
     print(f"\n{'scale':<16}{'edges':>12}{'job':>16}{'time':>12}{'memory':>12}")
     for name, (query, job) in QUERIES.items():
-        figures = []
+        figures, cuts = [], []
         for factor, best in zip(FACTORS, _best_runs(cluster, cutoff, query), strict=True):
             table = f"graph_{factor}"
             edges = int(cluster.psql("-c", f"SELECT count(*) FROM {table}"))
@@ -88,9 +88,13 @@ def run_scale(cluster: Cluster, cutoff: float) -> None:
             with fresh_session(cluster, cutoff) as session:
                 _, peak = run_with_peak(session, query.format(e=table))
             figures.append((edges, size, best.seconds, peak))
+            cuts.append(best.cut)
             print(
                 f"{name:<16}{edges:>12,}{size:>16,}{'>' * best.cut + format_time(best.seconds):>12}"
                 f"{peak / 1e6:>9,.0f} MB"
             )
         growth = [f"{large / small:.1f}x" for small, large in zip(*figures, strict=True)]
+        if any(cuts):
+            growth[2] = "?" if cuts[0] else f">{growth[2]}"
+            growth[3] = "?"
         print(f"{'  growth':<16}{growth[0]:>12}{growth[1]:>16}{growth[2]:>12}{growth[3]:>12}")
