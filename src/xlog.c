@@ -16,6 +16,7 @@
 #include "extension.h"
 #include "planner/fusion.h"
 #include "planner/join_search.h"
+#include "planner/record_fields.h"
 #include "planner/recursion/promotion.h"
 #include "planner/recursion/readers.h"
 #include "planner/trace.h"
@@ -77,7 +78,10 @@ xlog_planner(Query *parse, const char *query_string, int cursor_options, ParamLi
 	if (xlog_enabled && statement->subplans != NIL)
 		fit_recursions_to_readers(statement, cursor_options);
 	if (xlog_enabled && depends_on_extension(statement))
+	{
 		keep_pruned_partitions_open(statement);
+		prepare_record_fields(statement);
+	}
 	return statement;
 }
 

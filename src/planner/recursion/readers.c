@@ -7,6 +7,7 @@
 #include "jit/jit.h"
 #include "miscadmin.h"
 
+#include "planner/plan_tree.h"
 #include "planner/recursion/readers.h"
 #include "settings.h"
 
@@ -42,13 +43,6 @@ typedef struct Survey
 	Cost table_cost;
 	bool has_factorised;
 } Survey;
-
-static bool
-is_node_named(const Plan *plan, const char *name)
-{
-	return plan != NULL && IsA(plan, CustomScan) &&
-		   strcmp(((CustomScan *) plan)->methods->CustomName, name) == 0;
-}
 
 static bool
 reads_all_first(const Plan *plan)
@@ -129,15 +123,6 @@ note_demand_on_join(CustomScan *scan, Demand demand)
 
 	plan->is_read_whole = demand != DEMAND_SOME;
 	scan->custom_private = join_plan_pack(plan);
-}
-
-static List *
-listed_children(Plan *plan)
-{
-	return IsA(plan, Append)		? ((Append *) plan)->appendplans
-		   : IsA(plan, MergeAppend) ? ((MergeAppend *) plan)->mergeplans
-		   : IsA(plan, CustomScan)	? ((CustomScan *) plan)->custom_plans
-									: NIL;
 }
 
 static void
