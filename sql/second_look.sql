@@ -40,3 +40,23 @@ SELECT promoted, dispatched, declined FROM xlog_counters WHERE route = '4cycle';
 TABLE xlog_declines;
 SET xlog.force = '4cycle';
 SELECT routes(:'query');
+
+-- Room that was reserved for rows which never came is given back.
+SET xlog.force = 'all';
+SET xlog.work_mem = '8MB';
+SET xlog.threads = 1;
+SET xlog.var_ordering = disabled;
+SET jit = off;
+CREATE TABLE many AS SELECT i % 50000 AS src, i / 2 AS dst FROM generate_series(1, 100000) i;
+ANALYZE many;
+CREATE FUNCTION few() RETURNS TABLE (src int, dst int) STABLE ROWS 100 LANGUAGE plpgsql
+    AS 'BEGIN RETURN QUERY SELECT i, i + 1 FROM generate_series(1, 100) i; END';
+CREATE VIEW peaks AS
+SELECT query, routes(query), (node->'Peak Memory Usage')::int AS kilobytes
+FROM (VALUES ('SELECT count(*) FROM few() a JOIN many b ON b.src = a.dst JOIN many c ON c.src = a.src AND c.dst = b.dst'),
+             ('WITH RECURSIVE r(y) AS (SELECT dst FROM many UNION SELECT dst FROM r JOIN few() ON src = y) SELECT count(*) FROM r')) t(query),
+     xlog_nodes(query) node;
+CREATE TABLE rightly_estimated AS TABLE peaks;
+ALTER FUNCTION few() ROWS 1000000;
+SELECT peaks.routes, peaks.kilobytes < rightly_estimated.kilobytes + 200
+FROM peaks JOIN rightly_estimated USING (query) ORDER BY 1;

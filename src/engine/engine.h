@@ -101,6 +101,7 @@ extern void *engine_alloc(Engine *engine, size_t count, size_t size);
 extern void *engine_alloc_zero(Engine *engine, size_t count, size_t size);
 extern void *engine_prefault(Engine *engine, void *pointer);
 extern bool engine_grow(Engine *engine, void *array, size_t used, size_t capacity, size_t size);
+extern bool engine_trim(Engine *engine, void *array, size_t used, size_t capacity, size_t size);
 extern void engine_free(Engine *engine, void *pointer);
 extern bool engine_charge(Engine *engine, size_t bytes);
 extern size_t engine_memory_left(const Engine *engine);

@@ -160,7 +160,7 @@ engine_prefault(Engine *engine, void *pointer)
 	return engine_ok(engine) ? pointer : NULL;
 }
 
-/* Move the array that `array` points to into a larger one. False on failure. */
+/* Move the array that `array` points to into one of another size. False on failure. */
 bool
 engine_grow(Engine *engine, void *array, size_t used, size_t capacity, size_t size)
 {
@@ -179,6 +179,15 @@ engine_grow(Engine *engine, void *array, size_t used, size_t capacity, size_t si
 	engine_free(engine, old);
 	*(char **) array = grown;
 	return true;
+}
+
+/* Give back the rest of an array that is less than half full, if there is room to move it. */
+bool
+engine_trim(Engine *engine, void *array, size_t used, size_t capacity, size_t size)
+{
+	if (used >= capacity / 2 || used * size + HEADER_SIZE > engine_memory_left(engine))
+		return true;
+	return engine_grow(engine, array, used, used, size);
 }
 
 void

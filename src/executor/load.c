@@ -48,6 +48,23 @@ reserve_rows(InputLoader *loader, uint32 needed)
 	return true;
 }
 
+/* What an estimate reserved in vain would be missing later. */
+static bool
+trim_columns(InputLoader *loader)
+{
+	for (int c = 0; c < loader->reader.ncolumns; c++)
+	{
+		LoadedColumn *column = &loader->loaded->columns[loader->columns[c]];
+		int width = encoding_width(loader->plan->columns[loader->columns[c]].encoding);
+
+		if (!engine_trim(loader->engine, &column->values, loader->nrows, loader->capacity, width) ||
+			(column->nulls != NULL && !engine_trim(loader->engine, &column->nulls, loader->nrows,
+												   loader->capacity, sizeof(bool))))
+			return false;
+	}
+	return true;
+}
+
 static bool
 append_nulls(InputLoader *loader, LoadedColumn *column, const bool *nulls, int nrows)
 {
@@ -158,7 +175,7 @@ load_input(InputLoader *loader, int input, PlanState *child)
 	loader->descriptor = ExecGetResultType(child);
 	loader->nrows = loader->capacity = 0;
 	loader->expected_rows = input_changes(plan, input) ? 0 : expected_rows(loader, child->plan);
-	if (!read_plan(reader, child))
+	if (!read_plan(reader, child) || !trim_columns(loader))
 		return false;
 	loader->loaded->problem.inputs[input].nrows = loader->nrows;
 	return true;

@@ -181,8 +181,9 @@ load_side(RecursionNode *state, int s)
 	const SidePlan *plan = &state->plan->sides[s];
 	PlanState *input = list_nth(state->inputs, plan->input);
 	TupleDesc descriptor = ExecGetResultType(input);
+	Engine *engine = state->scope.engine;
 	double affordable =
-		(double) engine_memory_left(state->scope.engine) / ESTIMATE_BUDGET_SHARE / sizeof(uint64);
+		(double) engine_memory_left(engine) / ESTIMATE_BUDGET_SHARE / sizeof(uint64);
 	EdgeLoader loader = {
 		{descriptor->natts, palloc(descriptor->natts * sizeof(BlockColumn)), append_edges},
 		state,
@@ -199,7 +200,9 @@ load_side(RecursionNode *state, int s)
 		loader.reader.columns[c].attno = (AttrNumber) (c + 1);
 	if (state->inputs_used)
 		ExecReScan(input);
-	complete = read_plan(&loader.reader, input);
+	complete = read_plan(&loader.reader, input) &&
+			   engine_trim(engine, &loader.keys, loader.count, loader.capacity, sizeof(uint32)) &&
+			   engine_trim(engine, &loader.targets, loader.count, loader.capacity, sizeof(uint32));
 	pfree(loader.reader.columns);
 	state->loaded->graph.edges[s] = (EdgeList){
 		loader.count,
