@@ -1,10 +1,15 @@
 /* The ways in which a triangle count takes an edge: in spans, as a long list, or later. */
+#include <inttypes.h>
+
 #include "generator.h"
 #include "tap.h"
 #include "variants.h"
 
 /* Past the longest list that is cut into spans, by more than makes an edge late. */
 #define MAX_DEGREE 150
+
+#define NHUBS 12
+#define HUB_DEGREE 400
 
 /* Each vertex from `first` on gets one child more than the one before, at uneven gaps. */
 static void
@@ -35,53 +40,88 @@ check_all_pairs_of_degrees(void)
 	problem_free(problem);
 }
 
-/* Three edges in four lead to a hub, and there is room to put off only half. */
+/* Each fan leads to all hubs, which have HUB_DEGREE children, and to one of those. */
 static Problem *
-fans_into_hubs(uint32_t nfans)
+fans_into_hubs(uint32_t nfans, uint32_t spacing)
 {
 	Graph graph = {0};
 
-	for (uint32_t hub = 0; hub < 3; hub++)
+	for (uint32_t hub = 0; hub < NHUBS; hub++)
+		graph_add_star(&graph, hub, NHUBS + hub, HUB_DEGREE);
+	for (uint32_t i = 0; i < nfans; i++)
 	{
-		graph_add_star(&graph, hub, hub + 1, 2 - hub);
-		graph_add_star(&graph, hub, 3, 60 + 100 * hub);
-	}
-	for (uint32_t fan = 400; fan < 400 + nfans; fan++)
-	{
-		graph_add_star(&graph, fan, 0, 3);
-		graph_add(&graph, fan, 3 + fan % 300);
+		uint32_t fan = 2 * HUB_DEGREE + i * spacing;
+
+		graph_add_star(&graph, fan, 0, NHUBS);
+		graph_add(&graph, fan, NHUBS + i % HUB_DEGREE);
 	}
 	return problem_on_graph(TRIANGLE, &graph);
 }
 
+/* From budgets that are too small, through those that need turns, to one with room for all. */
 static void
-check_more_late_edges_than_fit(int threads, uint32_t work_unit)
+check_budgets(uint32_t nfans, uint32_t spacing, int threads, uint32_t work_unit)
 {
-	Problem *problem = fans_into_hubs(8000);
-
-	tap_check(variants_give(&problem->join, threads, work_unit, verifier_answer(&problem->join)),
-			  "more late edges than fit, on %d threads in slices of %u", threads, work_unit);
-	problem_free(problem);
-}
-
-static void
-check_second_pass_needs_no_memory(void)
-{
-	Problem *problem = fans_into_hubs(30000);
+	Problem *problem = fans_into_hubs(nfans, spacing);
 	Answer expected = verifier_answer(&problem->join);
-	Setup setup = default_setup(&cpu_backend, 2);
+	Setup setup = default_setup(&cpu_backend, threads);
 	bool has_fitted = false;
 	bool right = true;
 
-	for (setup.memory_limit = 256 << 10; setup.memory_limit < 16 << 20 && right;
-		 setup.memory_limit += setup.memory_limit / 16)
+	setup.work_unit = work_unit;
+	for (setup.memory_limit = 256 << 10; setup.memory_limit < 6 << 20 && right;
+		 setup.memory_limit += setup.memory_limit / 8)
 	{
 		Outcome outcome = run_join(&problem->join, setup, COUNTING);
 
 		has_fitted |= outcome.status == ENGINE_OK;
 		right = !has_fitted || outcome_matches(&outcome, COUNTING, expected);
 	}
-	tap_check(has_fitted && right, "a count that fits in some memory fits in any more");
+	tap_check(has_fitted && right,
+			  "a count that fits in some memory fits in more: %u fans %u apart, %d threads", nfans,
+			  spacing, threads);
+	problem_free(problem);
+}
+
+/* A poll stands for ENGINE_BLOCK steps of work. */
+static void
+check_work_in_least_memory(void)
+{
+	const uint32_t nfans = 8000;
+	const uint64_t reading_hubs = (uint64_t) nfans * NHUBS * HUB_DEGREE / ENGINE_BLOCK;
+	Problem *problem = fans_into_hubs(nfans, 1);
+	Setup setup = default_setup(&cpu_backend, 1);
+	Outcome outcome = {.status = ENGINE_OUT_OF_MEMORY};
+	uint64_t polls;
+
+	for (setup.memory_limit = 256 << 10; outcome.status == ENGINE_OUT_OF_MEMORY;
+		 setup.memory_limit += setup.memory_limit / 32)
+		outcome = run_join(&problem->join, setup, COUNTING);
+	polls = outcome.polls - outcome.polls_to_open;
+	if (polls > reading_hubs / 4)
+		tap_complain("%" PRIu64 " polls", polls);
+	tap_check(outcome_matches(&outcome, COUNTING, verifier_answer(&problem->join)) &&
+				  polls <= reading_hubs / 4,
+			  "an edge to a hub costs the shorter list, even in the least memory");
+	problem_free(problem);
+}
+
+/* All lists are long and alike, so none is put off. */
+static void
+check_polls_in_long_lists(void)
+{
+	const uint32_t size = 400;
+	Graph graph = {0};
+	Problem *problem;
+	Outcome outcome;
+
+	for (uint32_t vertex = 0; vertex < size; vertex++)
+		graph_add_star(&graph, vertex, 0, size);
+	problem = problem_on_graph(TRIANGLE, &graph);
+	outcome = run_join(&problem->join, default_setup(&cpu_backend, 1), COUNTING);
+	tap_check(outcome.stream.answer.count == (uint64_t) size * size * size &&
+				  outcome.polls - outcome.polls_to_open > size * size * size / ENGINE_BLOCK / 2,
+			  "polls between long lists");
 	problem_free(problem);
 }
 
@@ -89,9 +129,10 @@ int
 main(void)
 {
 	check_all_pairs_of_degrees();
-	check_more_late_edges_than_fit(1, 1024);
-	check_more_late_edges_than_fit(5, 1024);
-	check_more_late_edges_than_fit(2, 1);
-	check_second_pass_needs_no_memory();
+	check_budgets(4000, 1, 1, 1024);
+	check_budgets(4000, 1, 5, 1);
+	check_budgets(1000, 60, 2, 8192);
+	check_work_in_least_memory();
+	check_polls_in_long_lists();
 	return tap_finish();
 }

@@ -1,5 +1,5 @@
 /*
- * Edges by their key, for a walk, which needs them neither sorted nor distinct. Each
+ * Edges by their key, for a kernel that needs them neither sorted nor distinct. Each
  * thread counts and then places its share of them, so the order is that of the input.
  */
 #include "engine/cpu/adjacency.h"

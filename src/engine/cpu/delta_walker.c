@@ -6,7 +6,7 @@
 /* Of one vertex's targets; more would push each other out of the first cache. */
 #define MAX_PREFETCHED_CELLS 64
 
-/* From a frontier with this share of the vertices, so many are reached that all are looked at. */
+/* Once a frontier holds one vertex in this many, finding the touched cells beats noting them. */
 #define CROWDED_SHARE 8
 
 size_t

@@ -20,14 +20,18 @@
 /* Putting an edge off costs about as much as reading this many vertices. */
 #define PUT_OFF_COST 48
 
-/* The most that the second pass takes for each of its edges, and for each vertex. */
+/* The most that the second pass takes: for its edges, their index and their slices. */
 #define SECOND_PASS_BYTES_PER_EDGE 32
 #define SECOND_PASS_BYTES_PER_VERTEX 8
+#define SECOND_PASS_FIXED_BYTES (8 * (size_t) ENGINE_BLOCK)
 
-/* The edges that are put off. Past `limit`, batches that are under way still find room. */
+/* With little memory the two passes take turns. Each turn marks the hubs again. */
+#define MAX_TURNS 16
+
+/* The edges that are put off. */
 typedef struct LateEdges
 {
-	uint32_t limit;
+	uint32_t capacity;
 	atomic_uint count;
 	uint32_t *roots;
 	uint32_t *ends;
@@ -76,7 +80,7 @@ cut_list(Span list, uint32_t width, Span *spans)
 
 /* File each edge under spans, long lists or late edges. Returns how many are late. */
 static uint32_t
-fill_batch(TriangleCounter *counter, EdgeRange *range, bool may_put_off)
+fill_batch(TriangleCounter *counter, EdgeRange *range)
 {
 	const Pass pass = *counter->pass;
 	const int span_bits = counter->reached.simd->span_bits;
@@ -90,7 +94,7 @@ fill_batch(TriangleCounter *counter, EdgeRange *range, bool may_put_off)
 	{
 		uint32_t stop = range_enter_root(range, pass.edges);
 		uint32_t nmarked = trie_degree(pass.marked, range->root);
-		uint32_t longest = may_put_off ? nmarked + PUT_OFF_COST : UINT32_MAX;
+		uint32_t longest = pass.late != NULL ? nmarked + PUT_OFF_COST : UINT32_MAX;
 
 		part.root = range->root;
 		for (uint32_t edge = nmarked > 0 ? range->edge : stop; edge < stop; edge++)
@@ -172,7 +176,6 @@ static uint64_t
 count_range(void *state, EdgeRange range, Worker *worker)
 {
 	TriangleCounter *counter = state;
-	LateEdges *late = counter->pass->late;
 	uint32_t stop = range.end;
 	uint64_t total = 0;
 
@@ -184,7 +187,7 @@ count_range(void *state, EdgeRange range, Worker *worker)
 		if (!worker_tick(worker, 16 * (uint64_t) size))
 			return 0;
 		range.end = range.edge + size;
-		nlate = fill_batch(counter, &range, late != NULL && late->count < late->limit);
+		nlate = fill_batch(counter, &range);
 		if (nlate > 0)
 			put_off(counter, nlate);
 		total += count_batch(counter, worker);
@@ -192,27 +195,41 @@ count_range(void *state, EdgeRange range, Worker *worker)
 	return total;
 }
 
-/* False if no edge can be put off. One that finds no room searches the long list. */
-static bool
+/* Without room, a long list is read or searched, at up to GALLOP_RATIO times the cost. */
+static void
 make_room(LateEdges *late, const CpuJoin *join)
 {
 	Engine *engine = join->engine;
-	size_t for_vertices = (size_t) join->vertices.count * SECOND_PASS_BYTES_PER_VERTEX;
-	size_t under_way = (size_t) join->ntasks * BATCH_EDGES;
-	size_t room = engine_memory_left(engine) / 2;
-	size_t capacity = (room - ENGINE_MIN(for_vertices, room)) / SECOND_PASS_BYTES_PER_EDGE;
+	uint32_t nedges = join->tries[0][1]->nedges;
+	size_t fixed =
+		SECOND_PASS_FIXED_BYTES + (size_t) join->vertices.count * SECOND_PASS_BYTES_PER_VERTEX;
+	size_t left = engine_memory_left(engine);
+	size_t capacity = (left - ENGINE_MIN(fixed, left)) / SECOND_PASS_BYTES_PER_EDGE;
 
-	if (join->tries[1][2]->max_degree <= PUT_OFF_COST || capacity < ENGINE_BLOCK + under_way)
-		return false;
-	late->limit = (uint32_t) ENGINE_MIN(join->tries[0][1]->nedges / 2 + 1, capacity - under_way);
-	late->roots = engine_alloc(engine, late->limit + under_way, sizeof(uint32_t));
-	late->ends = engine_alloc(engine, late->limit + under_way, sizeof(uint32_t));
-	return engine_ok(engine);
+	if (join->tries[1][2]->max_degree <= PUT_OFF_COST || capacity <= nedges / MAX_TURNS)
+		return;
+	late->capacity = (uint32_t) ENGINE_MIN(nedges, capacity);
+	late->roots = engine_alloc(engine, late->capacity, sizeof(uint32_t));
+	late->ends = engine_alloc(engine, late->capacity, sizeof(uint32_t));
+}
+
+/* The slices from `first` on whose edges all find room, or else all of them. */
+static Slices
+slices_of_turn(const Slices *all, uint32_t first, Pass *pass, LateEdges *late)
+{
+	Slices turn = {all->leader, .count = all->count - first, .starts = all->starts + first};
+	uint32_t nfitting = list_lower_bound((VertexList){turn.starts + 1, turn.count},
+										 turn.starts[0] + late->capacity + 1);
+
+	late->count = 0;
+	pass->late = nfitting > 0 ? late : NULL;
+	turn.count = nfitting > 0 ? nfitting : turn.count;
+	return turn;
 }
 
 /* `pass` is the counters', and is turned round. */
 static uint64_t
-count_late_edges(const CpuJoin *join, Pass *pass, void **counters)
+count_late_edges(const CpuJoin *join, Pass *pass, int ntasks, void **counters)
 {
 	Engine *engine = join->engine;
 	const LateEdges *late = pass->late;
@@ -226,12 +243,33 @@ count_late_edges(const CpuJoin *join, Pass *pass, void **counters)
 	if (by_end == NULL ||
 		!slices_cut(&slices, engine, by_end, pass->read, join->problem->work_unit))
 		return 0;
-	total = count_in_parallel(engine, &slices,
-							  ENGINE_MIN(engine_tasks_for(engine, slices.work), join->ntasks),
-							  count_range, counters);
+	ntasks = ENGINE_MIN(engine_tasks_for(engine, slices.work), ntasks);
+	total = count_in_parallel(engine, &slices, ntasks, count_range, counters);
 	engine_free(engine, slices.starts);
 	trie_free(engine, by_end);
 	return total;
+}
+
+/* Returns their number. The threads may take a quarter of the memory that is left. */
+static int
+create_counters(const CpuJoin *join, const Pass *pass, void **counters)
+{
+	Engine *engine = join->engine;
+	size_t bytes = sizeof(TriangleCounter) + bitmap_words(join->vertices.count) * sizeof(uint32_t);
+	size_t affordable = ENGINE_MAX(engine_memory_left(engine) / 4 / bytes, 1);
+	int ntasks = (int) ENGINE_MIN((size_t) join->ntasks, affordable);
+
+	for (int task = 0; task < ntasks; task++)
+	{
+		TriangleCounter *counter = counters[task] =
+			engine_alloc_zero(engine, 1, sizeof(TriangleCounter));
+
+		if (counter == NULL)
+			return 0;
+		counter->pass = pass;
+		marked_init(&counter->reached, engine, join->vertices.count, false);
+	}
+	return ntasks;
 }
 
 uint64_t
@@ -239,24 +277,23 @@ count_triangles(CpuJoin *join)
 {
 	Engine *engine = join->engine;
 	void *counters[ENGINE_MAX_THREADS];
-	Pass pass = {join->tries[0][1], join->tries[0][2], join->tries[1][2]};
+	Pass pass;
 	LateEdges late = {0};
-	uint64_t total;
+	int ntasks = create_counters(join, &pass, counters);
+	uint64_t total = 0;
 
-	for (int task = 0; task < join->ntasks; task++)
+	make_room(&late, join);
+	for (uint32_t done = 0; done < join->slices.count && engine_ok(engine);)
 	{
-		TriangleCounter *counter = engine_alloc_zero(engine, 1, sizeof(TriangleCounter));
+		Slices turn;
 
-		if (counter == NULL)
-			return 0;
-		counter->pass = &pass;
-		marked_init(&counter->reached, engine, join->vertices.count, false);
-		counters[task] = counter;
+		pass = (Pass){join->tries[0][1], join->tries[0][2], join->tries[1][2]};
+		turn = slices_of_turn(&join->slices, done, &pass, &late);
+		done += turn.count;
+		total = count_add(total, count_in_parallel(engine, &turn, ntasks, count_range, counters));
+		if (late.count > 0)
+			total = count_add(total, count_late_edges(join, &pass, ntasks, counters));
 	}
-	pass.late = make_room(&late, join) ? &late : NULL;
-	total = count_in_parallel(engine, &join->slices, join->ntasks, count_range, counters);
-	if (late.count > 0)
-		total = count_add(total, count_late_edges(join, &pass, counters));
 	engine_free(engine, late.roots);
 	engine_free(engine, late.ends);
 	return total;
