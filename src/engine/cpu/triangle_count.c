@@ -229,10 +229,10 @@ slices_of_turn(const Slices *all, uint32_t first, Pass *pass, LateEdges *late)
 
 /* `pass` is the counters', and is turned round. */
 static uint64_t
-count_late_edges(const CpuJoin *join, Pass *pass, int ntasks, void **counters)
+count_late_edges(const CpuJoin *join, const LateEdges *late, Pass *pass, int ntasks,
+				 void **counters)
 {
 	Engine *engine = join->engine;
-	const LateEdges *late = pass->late;
 	uint32_t nvertices = join->vertices.count;
 	Trie *by_end = adjacency_build(
 		engine, &(EdgeList){late->count, late->ends, late->roots, nvertices, nvertices});
@@ -292,7 +292,7 @@ count_triangles(CpuJoin *join)
 		done += turn.count;
 		total = count_add(total, count_in_parallel(engine, &turn, ntasks, count_range, counters));
 		if (late.count > 0)
-			total = count_add(total, count_late_edges(join, &pass, ntasks, counters));
+			total = count_add(total, count_late_edges(join, &late, &pass, ntasks, counters));
 	}
 	engine_free(engine, late.roots);
 	engine_free(engine, late.ends);
