@@ -1,6 +1,7 @@
 """sqlsmith's random statements, with every route forced, crash nothing and raise no internal error.
 
 It runs only if XLOG_SQLSMITH_SECONDS says for how long, and needs the package sqlsmith.
+XLOG_SQLSMITH_SEED repeats the run that printed that seed.
 """
 
 import contextlib
@@ -48,11 +49,13 @@ def test_sqlsmith():
         db.execute(
             "CREATE EXTENSION xlog; CREATE ROLE smith LOGIN; GRANT ALL ON SCHEMA public TO smith"
         )
+        # Given nonsense it raises an internal error, which a replay need not repeat.
+        db.execute("REVOKE EXECUTE ON FUNCTION amvalidate FROM PUBLIC")
         db.execute(f"ALTER ROLE smith SET xlog.force = 'all'; SET ROLE smith; {graph(12, 3)}")
         for number, view in enumerate(VIEWS):
             db.execute(f"CREATE VIEW v{number} (first) AS {view}")
 
-        seed = Random().randrange(2**31)
+        seed = os.environ.get("XLOG_SQLSMITH_SEED") or Random().randrange(2**31)
         with contextlib.suppress(subprocess.TimeoutExpired):
             subprocess.run(
                 [
@@ -80,5 +83,7 @@ def test_sqlsmith():
             for entry in csv.reader(log.open(errors="replace", newline=""))
             if len(entry) > STATEMENT and entry[STATE].startswith("XX")
         }
-        assert {m: s for m, s in internal.items() if not fails_natively_too(db, s, m)} == {}
+        ours = [f"-- {m}\n{s};" for m, s in internal.items() if not fails_natively_too(db, s, m)]
+        if ours:
+            pytest.fail("\n".join(ours), pytrace=False)
         assert sum(dispatched > 0 for _, dispatched in counters) >= len(counters) - 1
