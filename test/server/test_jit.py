@@ -2,7 +2,7 @@
 
 import pytest
 from every_route import FORCED, QUERIES, answers, graph
-from observe import Connection, configure, rows
+from observe import Connection, configure, outcomes, rows
 
 COSTS = ("jit_above_cost", "jit_inline_above_cost", "jit_optimize_above_cost")
 
@@ -15,6 +15,5 @@ def test_inlined_expressions_give_postgresqls_rows(db: Connection):
         pytest.skip("this server has no JIT")
 
     for name, query in QUERIES.items():
-        db.execute("SELECT xlog_reset()")
         assert rows(db, query) == expected[name], name
-        assert db.execute("SELECT sum(dispatched) > 0 FROM xlog_counters").fetchone()[0], name
+        assert {outcome for _, outcome in outcomes(db, query)} == {"dispatched"}, name
