@@ -25,6 +25,9 @@ WEDGE = "e a JOIN e b ON b.src = a.dst"
 
 QUERIES = {
     "triangles counted": f"SELECT count(*) FROM {TRIANGLE}",
+    # Without duplicate edges, another kernel counts.
+    "distinct triangles": "WITH e AS (SELECT DISTINCT src, dst FROM e)"
+    f" SELECT count(*) FROM {TRIANGLE}",
     "triangles listed": f"SELECT sum(a.w * c.w + length(b.name)) FROM {TRIANGLE} WHERE a.w < c.w",
     "text keys": f"SELECT count(*) FROM {TRIANGLE.replace('e ', 't ')} WHERE a.src < b.dst",
     "4-cycles": f"SELECT count(*) FROM {CYCLE} WHERE a.w = 1 AND d.w = 1",
